@@ -1,0 +1,1 @@
+//! The persistent 64-byte boot block.

@@ -1,0 +1,1 @@
+//! Scanning numbers and text from a source of bytes.
