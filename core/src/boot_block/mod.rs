@@ -1,1 +1,7 @@
-//! The persistent 64-byte boot block.
+//! The persistent 64-byte boot block: counts, flags and identity that outlive a power cycle.
+
+mod block;
+mod fields;
+
+pub use block::{BootBlock, Calibration, DecodeError, Locked};
+pub use fields::{BootMode, Face, Flags, Id, InvalidId};
