@@ -1,6 +1,18 @@
 //! From bytes to boots, and what can be said about them.
+//!
+//! [`load`] turns any input into a [`model::Profile`]. Everything else reads one.
 
+mod assemble;
+pub mod capture_file;
 pub mod compare;
 pub mod export;
 pub mod import;
+pub mod limits;
+pub mod load;
+pub mod model;
+pub mod remote;
+pub mod stats;
+pub mod text;
 pub mod view;
+
+pub use assemble::{Answer, Assembler, Description, Notice};

@@ -24,7 +24,7 @@ const CRC_BYTES: usize = 4;
 const HEAD_BYTES: usize = 4;
 
 #[cfg(feature = "analysis")]
-fn crc32(bytes: &[u8]) -> u32 {
+pub(crate) fn crc32(bytes: &[u8]) -> u32 {
     // Making a hasher probes the CPU, which costs as much as hashing a short frame.
     static FRESH: std::sync::LazyLock<crc32fast::Hasher> =
         std::sync::LazyLock::new(crc32fast::Hasher::new);
@@ -34,7 +34,7 @@ fn crc32(bytes: &[u8]) -> u32 {
 }
 
 #[cfg(not(feature = "analysis"))]
-fn crc32(bytes: &[u8]) -> u32 {
+pub(crate) fn crc32(bytes: &[u8]) -> u32 {
     // A table would cost firmware 1 KiB of flash.
     const CRC: crc::Crc<u32, crc::NoTable> =
         crc::Crc::<u32, crc::NoTable>::new(&crc::CRC_32_ISO_HDLC);
