@@ -1,0 +1,140 @@
+//! Pairs up the durations of two sides by name, since each profile numbers its names itself.
+
+use std::string::String;
+use std::vec::Vec;
+
+use super::{Side, Subject, Unmatched};
+use crate::analysis::model::NameId;
+use crate::analysis::stats::{StepKey, StepSamples, Summary};
+
+/// One thing's durations on both sides; neither list is empty.
+pub struct Pair<'a> {
+    pub subject: Subject,
+    pub before: &'a [u64],
+    pub after: &'a [u64],
+}
+
+#[derive(Default)]
+pub struct Matched<'a> {
+    /// One pair or none.
+    pub total: Vec<Pair<'a>>,
+    pub stages: Vec<Pair<'a>>,
+    pub steps: Vec<Pair<'a>>,
+    pub totals_by_activity: Vec<Pair<'a>>,
+    pub added: Vec<Unmatched>,
+    pub removed: Vec<Unmatched>,
+}
+
+/// Durations by name, in order of first appearance.
+pub type ByName<'a> = Vec<(&'a str, Vec<u64>)>;
+
+impl<'a> Matched<'a> {
+    pub fn new(
+        before: &'a Side<'_>,
+        after: &'a Side<'_>,
+        accumulated: &'a [ByName<'_>; 2],
+    ) -> Self {
+        let total = |side: &'a Side<'_>| std::vec![("", &side.samples.totals_us[..])];
+        let stages = |side: &'a Side<'_>| {
+            let stages = side.samples.stages.iter();
+            stages
+                .map(|stage| (&side.names[stage.name], &stage.durations_us[..]))
+                .collect()
+        };
+        let [earlier, later] = accumulated.each_ref().map(|by_name| {
+            by_name
+                .iter()
+                .map(|(name, durations)| (*name, &durations[..]))
+                .collect()
+        });
+        let mut matched = Self {
+            total: pair_by_name(total(before), total(after)),
+            stages: pair_by_name(stages(before), stages(after)),
+            totals_by_activity: pair_by_name(earlier, later),
+            ..Self::default()
+        };
+        for step in &after.samples.steps {
+            match counterpart(step, after, before) {
+                Some(earlier) => matched.steps.push(Pair {
+                    subject: subject(step, after),
+                    before: &earlier.durations_us,
+                    after: &step.durations_us,
+                }),
+                None => matched.added.extend(unmatched(step, after)),
+            }
+        }
+        for step in &before.samples.steps {
+            if counterpart(step, before, after).is_none() {
+                matched.removed.extend(unmatched(step, before));
+            }
+        }
+        matched
+    }
+}
+
+/// Each activity's accumulated time in each boot. Rows of one name add up.
+pub fn accumulated_durations<'a>(side: &Side<'a>) -> ByName<'a> {
+    let mut by_name = ByName::new();
+    let mut places = foldhash::HashMap::<NameId, (usize, Option<usize>)>::default();
+    for (boot_index, boot) in side.boots.iter().enumerate() {
+        for row in &boot.accumulated {
+            let (place, last_boot) = places.entry(row.name).or_insert_with(|| {
+                by_name.push((&side.names[row.name], Vec::new()));
+                (by_name.len() - 1, None)
+            });
+            let durations = &mut by_name[*place].1;
+            let repeated = last_boot.replace(boot_index) == Some(boot_index);
+            let so_far = durations.pop_if(|_| repeated).unwrap_or(0);
+            durations.push(so_far.saturating_add(row.duration_us));
+        }
+    }
+    by_name
+}
+
+fn pair_by_name<'a>(
+    before: Vec<(&str, &'a [u64])>,
+    after: Vec<(&str, &'a [u64])>,
+) -> Vec<Pair<'a>> {
+    let earlier: foldhash::HashMap<_, _> = before.into_iter().collect();
+    let pairs = after.into_iter().filter_map(|(name, after)| {
+        let before = *earlier.get(name)?;
+        let subject = Subject {
+            stage: String::new(),
+            name: name.into(),
+            occurrence: 0,
+        };
+        (!before.is_empty() && !after.is_empty()).then_some(Pair {
+            subject,
+            before,
+            after,
+        })
+    });
+    pairs.collect()
+}
+
+fn counterpart<'a>(
+    step: &StepSamples,
+    own: &Side<'_>,
+    other: &'a Side<'_>,
+) -> Option<&'a StepSamples> {
+    other.samples.step(StepKey {
+        stage: other.names.find(&own.names[step.key.stage])?,
+        name: other.names.find(&own.names[step.key.name])?,
+        occurrence: step.key.occurrence,
+    })
+}
+
+fn subject(step: &StepSamples, side: &Side<'_>) -> Subject {
+    Subject {
+        stage: side.names[step.key.stage].into(),
+        name: side.names[step.key.name].into(),
+        occurrence: step.key.occurrence,
+    }
+}
+
+fn unmatched(step: &StepSamples, side: &Side<'_>) -> Option<Unmatched> {
+    Some(Unmatched {
+        subject: subject(step, side),
+        summary: Summary::of(&step.durations_us)?,
+    })
+}
