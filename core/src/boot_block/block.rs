@@ -139,6 +139,11 @@ impl BootBlock {
         self.body[WRITE_TAG]
     }
 
+    #[cfg(feature = "device")]
+    pub(super) fn set_write_tag(&mut self, tag: u8) {
+        self.body[WRITE_TAG] = tag;
+    }
+
     /// The flags, with any reserved bits as they were stored.
     pub fn flags(&self) -> Flags {
         Flags::from_bits(u16::from_le_bytes(self.get(FLAGS)))
@@ -189,6 +194,11 @@ impl BootBlock {
     /// Counts a new application image.
     pub fn increment_burn_count(&mut self) {
         self.increment(BURN_COUNT);
+    }
+
+    #[cfg(feature = "device")]
+    pub(super) fn raise_burn_count(&mut self, at_least: u32) {
+        self.set(BURN_COUNT, self.burn_count().max(at_least).to_le_bytes());
     }
 
     /// Whole hours of uptime. What is left of an hour at a reset is not counted.

@@ -2,6 +2,10 @@
 
 mod block;
 mod fields;
+#[cfg(feature = "device")]
+mod store;
 
 pub use block::{BootBlock, Calibration, DecodeError, Locked};
 pub use fields::{BootMode, Face, Flags, Id, InvalidId};
+#[cfg(feature = "device")]
+pub use store::{Image, Store, ThisBoot};

@@ -14,14 +14,14 @@ pub struct TooLong;
 
 /// The first byte of the content. Neither value occurs in UTF-8, so text never looks like a frame.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Direction {
+pub(crate) enum Direction {
     FromDevice = 0xF8,
     ToDevice = 0xF9,
 }
 
 const CRC_BYTES: usize = 4;
 /// The opening zero, the COBS code, the direction and the version.
-const HEAD_BYTES: usize = 4;
+pub(crate) const HEAD_BYTES: usize = 4;
 
 #[cfg(feature = "analysis")]
 pub(crate) fn crc32(bytes: &[u8]) -> u32 {
@@ -51,6 +51,15 @@ pub(super) fn seal<'b>(
     let body_bytes = postcard::to_slice(message, room)
         .map_err(|_| TooLong)?
         .len();
+    wrap(direction, body_bytes, buffer)
+}
+
+/// Makes a frame of the message that lies in `buffer` from [`HEAD_BYTES`] on.
+pub(crate) fn wrap(
+    direction: Direction,
+    body_bytes: usize,
+    buffer: &mut [u8],
+) -> Result<&[u8], TooLong> {
     let length = HEAD_BYTES + body_bytes + CRC_BYTES + 1;
     let frame = buffer
         .get_mut(..length)

@@ -23,7 +23,7 @@
 
 mod codes;
 mod decoder;
-mod envelope;
+pub(crate) mod envelope;
 mod message;
 mod request;
 

@@ -1,0 +1,62 @@
+//! From received bytes to requests.
+
+use crate::wire::{MAX_REQUEST, Request, RequestError};
+
+/// What lies between a request's two zeros.
+const CAPACITY: usize = MAX_REQUEST - 2;
+
+/// Collects bytes into [`Request`]s. After any garbage it is back in step at the next request.
+#[derive(Clone, Debug)]
+pub struct Receiver {
+    bytes: [u8; CAPACITY],
+    length: u8,
+    /// The run in hand is too long, or has a hole in it.
+    spoiled: bool,
+}
+
+impl Receiver {
+    /// A receiver that holds nothing.
+    pub const fn new() -> Self {
+        Self {
+            bytes: [0; CAPACITY],
+            length: 0,
+            spoiled: false,
+        }
+    }
+
+    /// Takes the next byte. At the end of a run of bytes, returns what they were.
+    pub fn push(&mut self, byte: u8) -> Option<Result<Request<'_>, RequestError>> {
+        self.store(byte).then(|| self.take())
+    }
+
+    /// Tells whether the byte ended a run.
+    pub(super) fn store(&mut self, byte: u8) -> bool {
+        if byte == 0 {
+            return self.length > 0;
+        }
+        match self.bytes.get_mut(usize::from(self.length)) {
+            Some(place) => (*place, self.length) = (byte, self.length + 1),
+            None => self.spoiled = true,
+        }
+        false
+    }
+
+    pub(super) fn take(&mut self) -> Result<Request<'_>, RequestError> {
+        let length = core::mem::take(&mut self.length);
+        if core::mem::take(&mut self.spoiled) {
+            return Err(RequestError::Damaged);
+        }
+        Request::decode(&mut self.bytes[..length.into()])
+    }
+
+    /// Bytes are missing here, so a request that has begun cannot be trusted.
+    pub(super) fn note_loss(&mut self) {
+        self.spoiled = self.length > 0;
+    }
+}
+
+impl Default for Receiver {
+    fn default() -> Self {
+        Self::new()
+    }
+}

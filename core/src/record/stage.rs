@@ -1,0 +1,307 @@
+//! One stage's memory.
+//!
+//! The area is TI's layout exactly. What that has no field for is in a ledger beside it: the
+//! stage's name, the count of dropped marks and a running check.
+
+use core::fmt;
+
+use critical_section::CriticalSection;
+
+use super::name::{Name, Packed};
+use super::{Error, RECORDING};
+use crate::clock;
+use crate::shared::{Shared, digest, join, split};
+
+const HEADER_BYTES: usize = 16;
+const ENTRY_BYTES: usize = 32;
+/// What a dropped mark adds to the check.
+const DROP_WEIGHT: u32 = 0x85eb_ca6b;
+
+/// `boot_record_profile_t`. Times are pairs of words so that an area need only be word-aligned.
+#[repr(C)]
+pub struct Entry {
+    name: Shared<Packed>,
+    time_us: Shared<[u32; 2]>,
+}
+
+/// `boot_stage_record_t` and the marks that follow it.
+#[repr(C)]
+pub struct Area<Entries: ?Sized = [Entry]> {
+    id: Shared<u32>,
+    count: Shared<u32>,
+    start_us: Shared<[u32; 2]>,
+    entries: Entries,
+}
+
+const _: () = assert!(size_of::<Area<[Entry; 0]>>() == HEADER_BYTES);
+const _: () = assert!(size_of::<Entry>() == ENTRY_BYTES);
+
+impl Area {
+    /// The area that occupies `size` bytes at `address`, for memory that C code or a linker
+    /// script provides. Its contents are left as they are.
+    ///
+    /// # Errors
+    /// If `address` is null or not a multiple of 4, or `size` is below 48.
+    ///
+    /// # Safety
+    /// The memory must stay valid for reads and writes while the result is in use, and nothing
+    /// else may write to it meanwhile.
+    #[expect(unsafe_code, reason = "the boundary to memory that C owns")]
+    pub unsafe fn from_raw(address: *mut u8, size: usize) -> Result<&'static Self, Error> {
+        let first = address.cast::<Entry>();
+        if first.is_null() || !first.is_aligned() {
+            return Err(Error::InvalidParams);
+        }
+        let capacity = size.saturating_sub(HEADER_BYTES) / ENTRY_BYTES;
+        if capacity == 0 {
+            return Err(Error::InsufficientMemory);
+        }
+        // SAFETY: the header and `capacity` entries fit in the caller's aligned memory, and every
+        // field is a cell of plain words, for which any bits are valid.
+        Ok(unsafe { &*(core::ptr::slice_from_raw_parts(first, capacity) as *const Self) })
+    }
+}
+
+/// What is kept about a stage outside its [`Area`].
+#[repr(C)]
+pub struct Ledger {
+    check: Shared<u32>,
+    dropped: Shared<u32>,
+    name: Shared<Packed>,
+}
+
+impl Ledger {
+    /// An empty ledger.
+    pub const fn new() -> Self {
+        Self {
+            check: Shared::new(0),
+            dropped: Shared::new(0),
+            name: Shared::new([0; 6]),
+        }
+    }
+}
+
+impl Default for Ledger {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+/// The memory for one stage of up to `MARKS` marks. It begins with the stage's [`Area`].
+#[repr(C, align(8))]
+pub struct Records<const MARKS: usize> {
+    area: Area<[Entry; MARKS]>,
+    ledger: Ledger,
+}
+
+impl<const MARKS: usize> Records<MARKS> {
+    /// Memory that is all zeros, so a `static` of it takes no flash.
+    pub const fn new() -> Self {
+        const { assert!(MARKS > 0, "a stage needs room for at least one mark") };
+        Self {
+            area: Area {
+                id: Shared::new(0),
+                count: Shared::new(0),
+                start_us: Shared::new([0; 2]),
+                entries: [const {
+                    Entry {
+                        name: Shared::new([0; 6]),
+                        time_us: Shared::new([0; 2]),
+                    }
+                }; MARKS],
+            },
+            ledger: Ledger::new(),
+        }
+    }
+
+    /// Clears the memory and starts a stage in it now. Marks go to this stage from here on.
+    pub fn start(&'static self, id: u32, name: &str) -> Stage<'static> {
+        let stage = self.stage();
+        stage.start(id, &Name::new(name));
+        stage
+    }
+
+    /// The stage in this memory.
+    pub const fn stage(&self) -> Stage<'_> {
+        Stage::new(&self.area, &self.ledger)
+    }
+}
+
+impl<const MARKS: usize> Default for Records<MARKS> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+/// A recorded mark.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Mark {
+    /// Its name.
+    pub name: Name,
+    /// The clock's reading.
+    pub time_us: u64,
+}
+
+/// A handle to a stage's records. They can be read while marks are being added.
+#[derive(Clone, Copy)]
+pub struct Stage<'a> {
+    area: &'a Area,
+    ledger: &'a Ledger,
+}
+
+impl Stage<'static> {
+    /// Clears the stage and starts it now. Marks go to this stage from here on.
+    pub fn start(self, id: u32, name: &Name) {
+        critical_section::with(|cs| self.start_at(cs, id, name, clock::read(cs)));
+    }
+
+    pub(crate) fn start_at(self, cs: CriticalSection<'_>, id: u32, name: &Name, start_us: u64) {
+        let Self { area, ledger } = self;
+        area.id.set(cs, id);
+        area.count.set(cs, 0);
+        area.start_us.set(cs, split(start_us));
+        for entry in &area.entries {
+            entry.name.set(cs, [0; 6]);
+            entry.time_us.set(cs, [0; 2]);
+        }
+        ledger.name.set(cs, name.packed);
+        ledger.dropped.set(cs, 0);
+        let check = extend(digest(&[id]), name, split(start_us));
+        ledger.check.commit(cs, check);
+        RECORDING.set(cs, Some(self));
+    }
+}
+
+impl<'a> Stage<'a> {
+    /// The stage made of these two parts. [`Records`] holds both, and is simpler where it will do.
+    pub const fn new(area: &'a Area, ledger: &'a Ledger) -> Self {
+        Self { area, ledger }
+    }
+
+    /// The id that the stage was started with.
+    pub fn id(self) -> u32 {
+        read(&self.area.id)
+    }
+
+    /// The stage's name.
+    pub fn name(self) -> Name {
+        Name::from_packed(read(&self.ledger.name))
+    }
+
+    /// Changes the stage's name.
+    pub fn rename(self, name: &Name) {
+        critical_section::with(|cs| {
+            self.ledger.name.set(cs, name.packed);
+            self.ledger.check.commit(cs, self.expected_check());
+        });
+    }
+
+    /// The clock's reading when the stage started.
+    pub fn start_us(self) -> u64 {
+        join(read(&self.area.start_us))
+    }
+
+    /// How many marks the stage has room for.
+    pub fn capacity(self) -> u32 {
+        self.area.entries.len() as u32
+    }
+
+    /// How many marks the stage holds.
+    pub fn count(self) -> u32 {
+        read(&self.area.count).min(self.capacity())
+    }
+
+    /// How many marks found the stage full.
+    pub fn dropped(self) -> u32 {
+        read(&self.ledger.dropped)
+    }
+
+    /// The marks, in recorded order.
+    pub fn marks(self) -> impl Iterator<Item = Mark> + 'a {
+        (0..self.count()).map_while(move |index| self.entry(index))
+    }
+
+    /// The area as it lies in memory, which `bootscope` reads as a dump.
+    pub fn bytes(self) -> impl Iterator<Item = u8> + 'a {
+        let [low, high] = read(&self.area.start_us);
+        let entries = self.area.entries.iter();
+        [self.id(), self.count(), low, high]
+            .into_iter()
+            .chain(
+                entries.flat_map(|entry| read(&entry.name).into_iter().chain(read(&entry.time_us))),
+            )
+            .flat_map(u32::to_le_bytes)
+    }
+
+    pub(crate) fn entry(self, index: u32) -> Option<Mark> {
+        let entry = self.area.entries.get(index as usize)?;
+        Some(Mark {
+            name: Name::from_packed(read(&entry.name)),
+            time_us: join(read(&entry.time_us)),
+        })
+    }
+
+    /// The entry is written first, then the check, then the count; see [`is_intact`](Self::is_intact).
+    #[inline(always)]
+    pub(super) fn append(self, cs: CriticalSection<'_>, name: &Name) -> Result<(), Error> {
+        let Self { area, ledger } = self;
+        let count = area.count.get(cs);
+        let Some(entry) = area.entries.get(count as usize) else {
+            let check = ledger.check.get(cs);
+            if let Some(dropped) = ledger.dropped.get(cs).checked_add(1) {
+                ledger.check.commit(cs, check.wrapping_add(DROP_WEIGHT));
+                ledger.dropped.commit(cs, dropped);
+            }
+            return Err(Error::Overflow);
+        };
+        entry.name.set(cs, name.packed);
+        let time_us = split(clock::read(cs));
+        entry.time_us.set(cs, time_us);
+        let check = extend(ledger.check.get(cs), name, time_us);
+        ledger.check.commit(cs, check);
+        area.count.commit(cs, count + 1);
+        Ok(())
+    }
+
+    /// Whether the records are as they were written. A reset in the middle of a mark can leave
+    /// the check one mark ahead of the counts, which is not damage.
+    pub(crate) fn is_intact(self) -> bool {
+        let (expected, count) = (self.expected_check(), read(&self.area.count));
+        let one_ahead = match self.entry(count) {
+            Some(mark) => extend(expected, &mark.name, split(mark.time_us)),
+            None => expected.wrapping_add(DROP_WEIGHT),
+        };
+        count <= self.capacity() && [expected, one_ahead].contains(&read(&self.ledger.check))
+    }
+
+    fn expected_check(self) -> u32 {
+        let start = extend(digest(&[self.id()]), &self.name(), split(self.start_us()));
+        self.marks()
+            .fold(start, |check, mark| {
+                extend(check, &mark.name, split(mark.time_us))
+            })
+            .wrapping_add(self.dropped().wrapping_mul(DROP_WEIGHT))
+    }
+}
+
+/// Three instructions on a Cortex-M, since the name was digested at compile time.
+#[inline(always)]
+fn extend(check: u32, name: &Name, [low, high]: [u32; 2]) -> u32 {
+    let check = (check.rotate_left(15) ^ low).wrapping_mul(name.factor);
+    check.rotate_left(15) ^ high
+}
+
+fn read<T: Copy>(cell: &Shared<T>) -> T {
+    critical_section::with(|cs| cell.get(cs))
+}
+
+impl fmt::Debug for Stage<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Stage")
+            .field("id", &self.id())
+            .field("name", &self.name())
+            .field("count", &self.count())
+            .field("dropped", &self.dropped())
+            .finish()
+    }
+}

@@ -1,0 +1,91 @@
+//! Memory that interrupts share, and that a reset may leave half written.
+
+use core::cell::Cell;
+use core::sync::atomic::{Ordering, compiler_fence};
+
+use critical_section::{CriticalSection, Mutex};
+
+/// A value that is touched only inside critical sections. It is laid out like `T`.
+#[repr(transparent)]
+pub(crate) struct Shared<T>(Mutex<Cell<T>>);
+
+impl<T: Copy> Shared<T> {
+    pub const fn new(value: T) -> Self {
+        const { assert!(size_of::<Self>() == size_of::<T>()) };
+        Self(Mutex::new(Cell::new(value)))
+    }
+
+    #[inline(always)]
+    pub fn get(&self, cs: CriticalSection<'_>) -> T {
+        self.0.borrow(cs).get()
+    }
+
+    #[inline(always)]
+    pub fn set(&self, cs: CriticalSection<'_>, value: T) {
+        self.0.borrow(cs).set(value);
+    }
+
+    /// Stores after every earlier store and before every later one, as a reset would see them.
+    #[inline(always)]
+    pub fn commit(&self, cs: CriticalSection<'_>, value: T) {
+        #[cfg(test)]
+        resets::pass_one_store();
+        compiler_fence(Ordering::SeqCst);
+        self.set(cs, value);
+        compiler_fence(Ordering::SeqCst);
+    }
+}
+
+/// Stirs a word into a check. For a given `check`, no two words give the same result.
+pub(crate) const fn mix(check: u32, word: u32) -> u32 {
+    // An odd multiplier, from the golden ratio.
+    (check ^ word).wrapping_mul(0x9e37_79b1).rotate_left(15)
+}
+
+/// A check over whole words. It is never fooled by a change to one of them.
+pub(crate) const fn digest(words: &[u32]) -> u32 {
+    let mut check = u32::from_le_bytes(*b"boot");
+    let mut rest = words;
+    while let [word, tail @ ..] = rest {
+        (check, rest) = (mix(check, *word), tail);
+    }
+    check
+}
+
+pub(crate) const fn split(value: u64) -> [u32; 2] {
+    [value as u32, (value >> 32) as u32]
+}
+
+pub(crate) const fn join([low, high]: [u32; 2]) -> u64 {
+    (high as u64) << 32 | low as u64
+}
+
+/// Lets a test reset the chip between any two ordered stores.
+#[cfg(test)]
+pub(crate) mod resets {
+    use core::cell::Cell;
+    use std::boxed::Box;
+    use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+
+    struct Reset;
+
+    std::thread_local!(static STORES_LEFT: Cell<Option<u32>> = const { Cell::new(None) });
+
+    pub fn pass_one_store() {
+        match STORES_LEFT.take() {
+            Some(0) => resume_unwind(Box::new(Reset)),
+            left => STORES_LEFT.set(left.map(|left| left - 1)),
+        }
+    }
+
+    /// Runs `firmware` until it has made `stores` stores, and tells whether it ended before that.
+    pub fn after(stores: u32, firmware: impl FnOnce()) -> bool {
+        STORES_LEFT.set(Some(stores));
+        let result = catch_unwind(AssertUnwindSafe(firmware));
+        STORES_LEFT.set(None);
+        match result {
+            Err(panic) if !panic.is::<Reset>() => resume_unwind(panic),
+            _ => result.is_ok(),
+        }
+    }
+}

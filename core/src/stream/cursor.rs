@@ -1,0 +1,94 @@
+//! Decides which part of a boot's records is sent next.
+
+use super::{BootInfo, Encoder};
+use crate::record::Stage;
+
+/// A position in a boot's report.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Cursor {
+    phase: Phase,
+    slot: u8,
+    /// How many of the messages that follow the records have gone.
+    endings_sent: u8,
+    /// Whether the host has heard that this stage dropped marks.
+    drops_told: bool,
+    next_mark: u32,
+    /// The marks, held or dropped, that the host was last told this stage has.
+    announced: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Phase {
+    Boot,
+    Stage,
+    Marks,
+}
+
+pub(crate) enum Next {
+    /// The encoder holds a message.
+    Encoded,
+    /// Every record so far has gone, and more may come.
+    Nothing,
+    /// Every record has gone, and `sent` of the messages that follow them.
+    Ending { sent: u8, stages: u8, marks: u32 },
+}
+
+impl Cursor {
+    pub const START: Self = Self {
+        phase: Phase::Boot,
+        slot: 0,
+        endings_sent: 0,
+        drops_told: false,
+        next_mark: 0,
+        announced: 0,
+    };
+
+    pub fn set_endings_sent(&mut self, sent: u8) {
+        self.endings_sent = sent;
+    }
+
+    pub fn advance(
+        &mut self,
+        info: &BootInfo,
+        stages: &[Stage<'_>],
+        ended: bool,
+        encoder: &mut Encoder<'_>,
+    ) -> Next {
+        if self.phase == Phase::Boot {
+            self.phase = Phase::Stage;
+            encoder.boot(info);
+            return Next::Encoded;
+        }
+        let stages = &stages[..stages.len().min(u8::MAX.into())];
+        while let Some(&stage) = stages.get(usize::from(self.slot)) {
+            let (count, dropped) = (stage.count(), stage.dropped());
+            let total = count.wrapping_add(dropped);
+            let closed = ended || usize::from(self.slot) + 1 < stages.len();
+            if self.phase == Phase::Marks && self.next_mark < count {
+                self.next_mark = encoder.marks(self.slot, stage, self.next_mark..count);
+                return Next::Encoded;
+            }
+            // An open stage reports only its first drop, lest a mark in a loop flood the line.
+            let outdated = total != self.announced && (closed || (dropped > 0 && !self.drops_told));
+            if self.phase == Phase::Stage || outdated {
+                (self.phase, self.announced, self.drops_told) = (Phase::Marks, total, dropped > 0);
+                encoder.stage(self.slot, stage, count, dropped);
+                return Next::Encoded;
+            }
+            if !closed {
+                break;
+            }
+            (self.phase, self.slot, self.next_mark) = (Phase::Stage, self.slot + 1, 0);
+        }
+        if !ended {
+            return Next::Nothing;
+        }
+        Next::Ending {
+            sent: self.endings_sent,
+            stages: stages.len() as u8,
+            marks: stages
+                .iter()
+                .fold(0, |sum, stage| stage.count().wrapping_add(sum)),
+        }
+    }
+}

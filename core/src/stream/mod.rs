@@ -1,0 +1,163 @@
+//! Turns stage records into frames for the host.
+//!
+//! Nothing is sent while the boot is being measured: the firmware pulls frames when it suits,
+//! and writes them to its own UART.
+//!
+//! ```
+//! use bootscope_core::{mark, record::Records, stream::Stream};
+//! # bootscope_core::clock!(|_| 0);
+//! # let (random_number, mut uart) = (7, Vec::new());
+//!
+//! static RECORDS: Records<32> = Records::new();
+//!
+//! let stage = RECORDS.start(1, "application");
+//! mark!("Ready");
+//!
+//! let mut stream = Stream::new(random_number);
+//! stream.finish();
+//! stream.send(&[stage], |bytes| uart.extend_from_slice(bytes));
+//! # assert!(uart.windows(5).any(|bytes| bytes == b"Ready"));
+//! ```
+//!
+//! For a boot that spans several images, or to report hung boots, use [`handoff`](crate::handoff).
+
+mod cursor;
+mod encode;
+
+pub(crate) use cursor::{Cursor, Next};
+pub(crate) use encode::Encoder;
+
+use crate::record::{self, Stage};
+use crate::wire::{
+    BootId, Command, Frame, MAX_FRAME, Message, Outcome, Refusal, Request, ResetReason, TooLong,
+};
+
+/// Room for any frame.
+pub type FrameBuffer = [u8; MAX_FRAME];
+
+/// What the host is told about a boot besides its records.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct BootInfo {
+    /// Tells this boot from its neighbours. Draw it at random where the chip can.
+    pub id: u32,
+    /// What started the boot.
+    pub reset: ResetReason,
+    /// The chip's unique id. The host keeps the boots of different devices apart.
+    pub device: Option<u64>,
+    /// The boot's number, one more than the last. The host counts a gap as lost boots.
+    pub count: Option<u32>,
+    /// Identifies the firmware, for instance by its CRC-32.
+    pub build: Option<u32>,
+}
+
+/// How far one boot's report has got. It is plain data and borrows nothing.
+#[derive(Clone, Debug)]
+pub struct Stream {
+    /// Fill in what the firmware knows before sending.
+    pub info: BootInfo,
+    sequence: u32,
+    cursor: Cursor,
+    finished: bool,
+}
+
+impl Stream {
+    /// The stream for a new boot. See [`BootInfo::id`] for `boot_id`.
+    pub const fn new(boot_id: u32) -> Self {
+        Self {
+            info: BootInfo {
+                id: boot_id,
+                reset: ResetReason::Unknown,
+                device: None,
+                count: None,
+                build: None,
+            },
+            sequence: 0,
+            cursor: Cursor::START,
+            finished: false,
+        }
+    }
+
+    /// Declares the boot complete, and ends recording.
+    pub fn finish(&mut self) {
+        record::stop();
+        self.finished = true;
+    }
+
+    /// Starts again from the first frame. The host takes a replay for the same boot.
+    pub fn replay(&mut self) {
+        self.cursor = Cursor::START;
+    }
+
+    /// The next frame that has not been sent, for a transmitter that takes one buffer at a time.
+    ///
+    /// `stages` are the boot's stages so far, in order. After `None`, new marks or stages or
+    /// [`finish`](Self::finish) bring more frames.
+    pub fn next_frame<'b>(
+        &mut self,
+        stages: &[Stage<'_>],
+        buffer: &'b mut FrameBuffer,
+    ) -> Option<&'b [u8]> {
+        let mut encoder = Encoder::new(self.info.id, self.sequence, buffer);
+        match self
+            .cursor
+            .advance(&self.info, stages, self.finished, &mut encoder)
+        {
+            Next::Encoded => {}
+            Next::Ending {
+                sent: sent @ 0,
+                stages,
+                marks,
+            } => {
+                encoder.finished(stages, marks);
+                self.cursor.set_endings_sent(sent + 1);
+            }
+            Next::Ending { .. } | Next::Nothing => return None,
+        }
+        self.sequence = self.sequence.wrapping_add(1);
+        encoder.seal()
+    }
+
+    /// Passes every frame that has not been sent to `write`. The bytes are on the stack, where
+    /// DMA can reach them, and are gone when `write` returns.
+    pub fn send(&mut self, stages: &[Stage<'_>], mut write: impl FnMut(&[u8])) {
+        let mut buffer = [0; MAX_FRAME];
+        while let Some(frame) = self.next_frame(stages, &mut buffer) {
+            write(frame);
+        }
+    }
+
+    /// A frame of this boot with any other message, such as a ticker snapshot.
+    ///
+    /// # Errors
+    /// If the message does not fit in a frame.
+    pub fn frame<'b>(
+        &mut self,
+        message: Message<'_>,
+        buffer: &'b mut FrameBuffer,
+    ) -> Result<&'b [u8], TooLong> {
+        let frame = Frame {
+            boot: BootId(self.info.id),
+            sequence: self.sequence,
+            message,
+        };
+        let bytes = frame.encode(buffer)?;
+        self.sequence = self.sequence.wrapping_add(1);
+        Ok(bytes)
+    }
+
+    /// Serves a host that connects after the boot: agrees to a request to [`replay`](Self::replay)
+    /// and refuses any other. Follow it with [`send`](Self::send).
+    pub fn answer(&mut self, request: &Request<'_>, write: impl FnOnce(&[u8])) {
+        let outcome = match request.command {
+            Command::Replay => {
+                self.replay();
+                Outcome::Done
+            }
+            _ => Outcome::Refused(Refusal::Unsupported),
+        };
+        let request = request.id;
+        if let Ok(reply) = self.frame(Message::Reply { request, outcome }, &mut [0; MAX_FRAME]) {
+            write(reply);
+        }
+    }
+}
