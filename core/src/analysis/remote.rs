@@ -51,6 +51,7 @@ pub struct Remote {
     next_id: u32,
     queue: VecDeque<Pending>,
     boots_wanted: u64,
+    reboot_owed: bool,
     next_reboot: Duration,
     refused_reboot: Option<Refusal>,
 }
@@ -62,6 +63,7 @@ impl Remote {
             next_id: first_id,
             queue: VecDeque::new(),
             boots_wanted: 0,
+            reboot_owed: false,
             next_reboot: Duration::ZERO,
             refused_reboot: None,
         }
@@ -111,6 +113,11 @@ impl Remote {
             .retain(|pending| pending.purpose != Purpose::Gathering);
     }
 
+    /// Reboots the device once, after the running boot has been replayed.
+    pub fn reboot_once(&mut self) {
+        self.reboot_owed = true;
+    }
+
     /// How many boots are still to be gathered.
     pub fn boots_wanted(&self) -> u64 {
         self.boots_wanted
@@ -143,7 +150,11 @@ impl Remote {
             self.gather(0);
             return Some(Action::CannotReboot(Some(refusal)));
         }
-        if self.queue.is_empty() && self.boots_wanted > 0 && now >= self.next_reboot {
+        if self.queue.is_empty()
+            && (self.boots_wanted > 0 || self.reboot_owed)
+            && now >= self.next_reboot
+        {
+            self.reboot_owed = false;
             _ = self.enqueue(Command::Reboot, Purpose::Gathering);
         }
         let pending = self

@@ -175,6 +175,13 @@ pub struct Snapshot {
     pub underflows: u32,
 }
 
+impl Snapshot {
+    /// The time since the ticker's last reset: the sum of the categories.
+    pub fn total_us(&self) -> u64 {
+        self.categories_us.iter().fold(0, |sum, us| sum.saturating_add(*us))
+    }
+}
+
 /// What came of a command.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]

@@ -62,6 +62,7 @@ pub struct Stage {
     pub missing: u32,
     marks: Vec<Mark>,
     duration_us: u64,
+    clock_faults: u32,
     /// The reading before the clock went backwards, until the clock moves forwards again.
     before_dip_us: Option<u64>,
 }
@@ -139,6 +140,7 @@ impl Stage {
     #[inline]
     fn append(&mut self, mark: Mark) {
         self.duration_us = self.duration_us.saturating_add(mark.step_us);
+        self.clock_faults += u32::from(mark.clock != Clock::Steady);
         self.marks.push(mark);
     }
 
@@ -147,7 +149,7 @@ impl Stage {
     }
 
     pub(crate) fn take_marks(&mut self) -> Vec<Mark> {
-        (self.duration_us, self.before_dip_us) = (0, None);
+        (self.duration_us, self.clock_faults, self.before_dip_us) = (0, 0, None);
         core::mem::take(&mut self.marks)
     }
 
@@ -172,6 +174,11 @@ impl Stage {
     /// The sum of its steps.
     pub fn duration_us(&self) -> u64 {
         self.duration_us
+    }
+
+    /// At how many of its marks the clock went backwards or restarted.
+    pub fn clock_faults(&self) -> u32 {
+        self.clock_faults
     }
 
     /// Its last mark's place on the boot's timeline.

@@ -1,0 +1,84 @@
+//! Reads a FILE argument into a profile.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use anyhow::{Context, bail};
+use bootscope_core::analysis::import;
+use bootscope_core::analysis::load::Loader;
+use bootscope_core::analysis::model::Profile;
+
+pub use crate::log_options::LogOptions;
+use crate::output;
+
+/// Whether the argument stands for standard input or output.
+pub fn is_standard_stream(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+/// What to call the argument in a message.
+pub fn display_name(path: &Path) -> String {
+    if is_standard_stream(path) {
+        "standard input".into()
+    } else {
+        path.display().to_string()
+    }
+}
+
+/// Loads a file, and prints its warnings.
+pub fn load(path: &Path, options: &LogOptions) -> anyhow::Result<Profile> {
+    load_with_bytes(path, options, |_| {})
+}
+
+/// [`load`], also handing over the file's bytes as they are read.
+pub fn load_with_bytes(
+    path: &Path,
+    options: &LogOptions,
+    on_bytes: impl FnMut(&[u8]),
+) -> anyhow::Result<Profile> {
+    let options = options.import_options()?;
+    let name = display_name(path);
+    let profile = open(path)
+        .and_then(|source| read(source, &options, on_bytes))
+        .with_context(|| format!("cannot read {name}"))?;
+    for warning in &profile.warnings {
+        output::warn(format_args!("{name}: {warning}"));
+    }
+    Ok(profile)
+}
+
+fn open(path: &Path) -> anyhow::Result<Box<dyn Read>> {
+    if is_standard_stream(path) {
+        return Ok(Box::new(io::stdin().lock()));
+    }
+    if path.is_dir() {
+        bail!("it is a folder; name a file in it");
+    }
+    match File::open(path) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => {
+            bail!("there is no such file; check the path")
+        }
+        file => Ok(Box::new(file?)),
+    }
+}
+
+fn read(
+    mut source: impl Read,
+    options: &import::Options,
+    mut on_bytes: impl FnMut(&[u8]),
+) -> anyhow::Result<Profile> {
+    let mut loader = Loader::default();
+    let mut buffer = vec![0; 1 << 17];
+    loop {
+        match source.read(&mut buffer) {
+            Ok(0) => return Ok(loader.finish(options)?),
+            Ok(count) => {
+                loader.feed(&buffer[..count])?;
+                on_bytes(&buffer[..count]);
+            }
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error.into()),
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! Writes a capture file. Nothing is buffered, so whatever ends the process, the file holds every
+//! record written until then.
+
+use std::fs::File;
+use std::io::{self, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use anyhow::{Context, anyhow, bail};
+use bootscope_core::analysis::capture_file::{self, Kind, Record};
+use tempfile::NamedTempFile;
+
+use crate::input::is_standard_stream;
+
+pub struct Recording {
+    path: PathBuf,
+    sink: Box<dyn Write>,
+    /// A copy for the dashboard, where the capture goes somewhere that cannot be read back.
+    spool: Option<NamedTempFile>,
+    buffer: Vec<u8>,
+}
+
+/// A name made from the time, in UTC.
+pub fn default_path() -> PathBuf {
+    let now = humantime::format_rfc3339_seconds(SystemTime::now()).to_string();
+    let stamp = now.replace(['-', ':', 'Z'], "").replace('T', "-");
+    format!("capture-{stamp}.{}", capture_file::EXTENSION).into()
+}
+
+impl Recording {
+    /// Starts a capture at `path`. `served` says whether a dashboard will read it back.
+    pub fn create(path: &Path, overwrite: bool, served: bool) -> anyhow::Result<Self> {
+        let sink: Box<dyn Write> = if is_standard_stream(path) {
+            if io::stdout().is_terminal() {
+                bail!("a capture is binary; redirect standard output, or give -o a file");
+            }
+            Box::new(io::stdout())
+        } else {
+            Box::new(create_file(path, overwrite)?)
+        };
+        let needs_spool = served && (is_standard_stream(path) || !path.is_file());
+        let spool = needs_spool
+            .then(NamedTempFile::new)
+            .transpose()
+            .context("cannot create a temporary file")?;
+        let mut recording = Self {
+            path: path.into(),
+            sink,
+            spool,
+            buffer: capture_file::header(),
+        };
+        recording.write_buffer()?;
+        Ok(recording)
+    }
+
+    /// Where the capture can be read as it grows.
+    pub fn readable_path(&self) -> &Path {
+        self.spool.as_ref().map_or(&self.path, NamedTempFile::path)
+    }
+
+    pub fn append(&mut self, kind: Kind, payload: &[u8]) -> anyhow::Result<()> {
+        let since_1970 = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+        Record {
+            kind,
+            host_time_us: since_1970.as_micros() as u64,
+            payload,
+        }
+        .append_to(&mut self.buffer);
+        self.write_buffer()
+    }
+
+    fn write_buffer(&mut self) -> anyhow::Result<()> {
+        self.sink
+            .write_all(&self.buffer)
+            .and_then(|()| self.sink.flush())
+            .map_err(|error| {
+                let remedy = match error.kind() {
+                    io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => {
+                        "free some space, or use another disk"
+                    }
+                    _ => "give -o another place",
+                };
+                anyhow!(
+                    "cannot write {}: {error}; it keeps what was written before; {remedy}",
+                    self.path.display()
+                )
+            })?;
+        if let Some(spool) = &mut self.spool {
+            spool
+                .write_all(&self.buffer)
+                .context("cannot write the dashboard's temporary copy; give -o a file")?;
+        }
+        self.buffer.clear();
+        Ok(())
+    }
+}
+
+fn create_file(path: &Path, overwrite: bool) -> anyhow::Result<File> {
+    // Writing to a pipe or a device replaces nothing.
+    let is_special = path.metadata().is_ok_and(|found| !found.is_file());
+    let file = if overwrite || is_special {
+        File::create(path)
+    } else {
+        File::create_new(path)
+    };
+    file.map_err(|error| match error.kind() {
+        io::ErrorKind::AlreadyExists => anyhow!(
+            "{} exists; choose another name, or pass --force to replace it",
+            path.display()
+        ),
+        _ => anyhow!(
+            "cannot create {}: {error}; give -o a file in a folder that you can write to",
+            path.display()
+        ),
+    })
+}
