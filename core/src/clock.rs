@@ -10,7 +10,7 @@ use crate::shared::{Shared, join};
 /// `bootscope_needs_a_clock`. The clock is always read inside a critical section, whose token
 /// it is given.
 ///
-/// ```
+/// ```standalone_crate
 /// # fn microseconds() -> u64 { 0 }
 /// bootscope_core::clock!(|_| microseconds());
 /// ```
@@ -50,7 +50,7 @@ pub fn now_us() -> u64 {
 ///
 /// The clock must be read at least once per wrap, which is every 71 minutes.
 ///
-/// ```
+/// ```standalone_crate
 /// use bootscope_core::clock::Wrap;
 /// # fn read_timer() -> u32 { 0 }
 ///

@@ -1,6 +1,6 @@
 //! Serves the host's commands, from the bytes in an [`RxBuffer`] to the frame that replies.
 //!
-//! ```
+//! ```standalone_crate
 //! use bootscope_core::command::{Device, Server};
 //! use bootscope_core::{handoff::Boot, rx::RxBuffer, wire::MAX_FRAME};
 //! # bootscope_core::clock!(|_| 0);

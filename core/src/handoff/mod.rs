@@ -4,7 +4,7 @@
 //! before, so a boot that hung is reported by the next. Nothing in it is trusted before its
 //! magic, version and checks have been verified, and they hold wherever a reset strikes.
 //!
-//! ```
+//! ```standalone_crate
 //! use bootscope_core::handoff::{Handoff, Previous};
 //! use bootscope_core::wire::{ResetReason, StopCause};
 //! use bootscope_core::{mark, stream::BootInfo};

@@ -2,7 +2,7 @@
 //!
 //! One stage is being recorded at a time, and marks go to it from any code, interrupts included.
 //!
-//! ```
+//! ```standalone_crate
 //! use bootscope_core::{mark, record::Records, span};
 //! # bootscope_core::clock!(|_| 0);
 //!

@@ -3,7 +3,7 @@
 //! Nothing is sent while the boot is being measured: the firmware pulls frames when it suits,
 //! and writes them to its own UART.
 //!
-//! ```
+//! ```standalone_crate
 //! use bootscope_core::{mark, record::Records, stream::Stream};
 //! # bootscope_core::clock!(|_| 0);
 //! # let (random_number, mut uart) = (7, Vec::new());

@@ -1,6 +1,6 @@
 //! CPU accounting: every microsecond is billed to exactly one [`Category`].
 //!
-//! ```
+//! ```standalone_crate
 //! use bootscope_core::ticker::{Category, Ticker};
 //! # use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 //! # static NOW: AtomicU64 = AtomicU64::new(0);
