@@ -1,0 +1,48 @@
+//! FICR: what the factory wrote about this chip.
+
+use super::{Access, Context, Peripheral, Refusal, nvmc::PAGE_BYTES};
+use crate::{Chip, Revision, Violation};
+
+pub struct Ficr;
+
+impl Peripheral for Ficr {
+    fn read(&mut self, offset: u32, cx: &mut Context) -> Access<u32> {
+        let (chip, revision) = (cx.config.chip, cx.config.revision);
+        Ok(match offset {
+            0x010 => PAGE_BYTES,
+            0x014 => chip.flash_size() / PAGE_BYTES,
+            0x060 => cx.device_id as u32,
+            0x064 => (cx.device_id >> 32) as u32,
+            0x100 => chip.part_number(),
+            0x104 => chip.variant_code(revision),
+            0x10C => chip.ram_size() / 1024,
+            0x110 => chip.flash_size() / 1024,
+            // The family and revision codes by which Nordic's start-up code picks errata.
+            0x130 => {
+                if chip == Chip::Nrf52840 {
+                    8
+                } else {
+                    6
+                }
+            }
+            0x134 => {
+                if revision == Revision::Hardened {
+                    5
+                } else {
+                    3
+                }
+            }
+            // The trim value for erratum 108.
+            0x258 if chip == Chip::Nrf52832 => 0xFFFF_FF4A,
+            _ => return Err(Refusal::UnknownRegister),
+        })
+    }
+
+    fn write(&mut self, _offset: u32, value: u32, _cx: &mut Context) -> Access {
+        Err(Violation::InvalidValue {
+            register: "the read-only FICR",
+            value,
+        }
+        .into())
+    }
+}
