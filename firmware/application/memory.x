@@ -1,0 +1,3 @@
+INCLUDE memory-map.x
+REGION_ALIAS("FLASH", APPLICATION);
+INCLUDE image.x

@@ -1,0 +1,3 @@
+INCLUDE memory-map.x
+REGION_ALIAS("FLASH", BOOTLOADER);
+INCLUDE image.x

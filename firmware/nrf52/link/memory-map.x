@@ -1,0 +1,15 @@
+/* One map for both images and both chips, so it keeps to the nRF52832's sizes. */
+MEMORY
+{
+  BOOTLOADER  : ORIGIN = 0x00000000, LENGTH = 64K
+  APPLICATION : ORIGIN = 0x00010000, LENGTH = 384K
+  EEPROM      : ORIGIN = 0x00070000, LENGTH = 64K
+  /* Neither image initialises this, and neither stack starts near it. */
+  RETAINED    : ORIGIN = 0x20000000, LENGTH = 8K
+  RAM         : ORIGIN = 0x20002000, LENGTH = 56K
+}
+
+__bootloader_start = ORIGIN(BOOTLOADER);
+__application_start = ORIGIN(APPLICATION);
+__eeprom_start = ORIGIN(EEPROM);
+__eeprom_end = ORIGIN(EEPROM) + LENGTH(EEPROM);

@@ -1,0 +1,170 @@
+//! The two images in flash: finding them, checking them and starting one.
+//!
+//! | Offset | Contents |
+//! |---|---|
+//! | 0 | The vector table |
+//! | 0x100 | `BIMG`, and the image's length |
+//! | length - 4 | `BEND`, which shows that flashing ran to its end |
+//! | length | Four places for the seal: a CRC-32 and its complement |
+//!
+//! A linker cannot work out a CRC, so an image is flashed with a blank seal, and the bootloader
+//! writes it on first sight. From then on any damage shows. A seal that a power cut left half
+//! written is not its own complement, and the next place is used.
+
+use core::ops::Range;
+
+use bootscope_core::boot_block;
+
+use crate::flash::{self, BLANK, read_word};
+
+const HEADER_OFFSET: u32 = 0x100;
+const HEADER_MAGIC: u32 = u32::from_le_bytes(*b"BIMG");
+const TRAILER_MAGIC: u32 = u32::from_le_bytes(*b"BEND");
+const SEAL_BYTES: u32 = 8;
+const SEAL_PLACES: u32 = 4;
+
+static CRC: crc::Crc<u32> = crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC);
+
+unsafe extern "C" {
+    static __application_start: u32;
+    static __eeprom_start: u32;
+}
+
+/// Why an image must not be started.
+#[derive(Clone, Copy)]
+pub enum Invalid {
+    /// There is no header.
+    Missing,
+    /// The header is there, but not the end.
+    Incomplete,
+    /// The contents no longer match the seal.
+    Damaged,
+}
+
+impl Invalid {
+    /// The reason in words.
+    pub fn describe(self) -> &'static str {
+        match self {
+            Self::Missing => "no application is flashed",
+            Self::Incomplete => "the application was only partly flashed",
+            Self::Damaged => "the application fails its CRC",
+        }
+    }
+}
+
+/// An image that was flashed to its end.
+#[derive(Clone, Copy)]
+pub struct Image {
+    start: u32,
+    end: u32,
+}
+
+/// An image that matches its seal.
+#[derive(Clone, Copy)]
+pub struct Verified {
+    image: Image,
+    /// Its CRC-32, which identifies the build.
+    pub crc: u32,
+}
+
+impl Image {
+    /// The bootloader's image.
+    pub fn bootloader() -> Result<Self, Invalid> {
+        Self::find(0..&raw const __application_start as u32)
+    }
+
+    /// The application's image.
+    pub fn application() -> Result<Self, Invalid> {
+        Self::find(&raw const __application_start as u32..&raw const __eeprom_start as u32)
+    }
+
+    fn find(region: Range<u32>) -> Result<Self, Invalid> {
+        let header = region.start + HEADER_OFFSET;
+        if read_word(header) != HEADER_MAGIC {
+            return Err(Invalid::Missing);
+        }
+        let end = region.start.saturating_add(read_word(header + 4));
+        let fits = (header + 12..=region.end - SEAL_PLACES * SEAL_BYTES).contains(&end);
+        if !fits || !end.is_multiple_of(4) || read_word(end - 4) != TRAILER_MAGIC {
+            return Err(Invalid::Incomplete);
+        }
+        Ok(Self {
+            start: region.start,
+            end,
+        })
+    }
+
+    /// The image as it was when it was sealed, without reading it again.
+    pub fn as_sealed(self) -> Option<boot_block::Image> {
+        self.seal().map(|crc| self.identity(crc))
+    }
+
+    /// Reads the whole image and checks it against its seal, or seals it if it is new.
+    pub fn verify(self) -> Result<Verified, Invalid> {
+        let crc = self.crc();
+        match self.seal() {
+            Some(sealed) if sealed != crc => return Err(Invalid::Damaged),
+            Some(_) => {}
+            None => self.write_seal(crc),
+        }
+        Ok(Verified { image: self, crc })
+    }
+
+    #[inline(never)]
+    fn crc(self) -> u32 {
+        let mut digest = CRC.digest();
+        for address in (self.start..self.end).step_by(4) {
+            digest.update(&read_word(address).to_le_bytes());
+        }
+        digest.finalize()
+    }
+
+    fn seal_places(self) -> impl Iterator<Item = (u32, [u32; 2])> {
+        let addresses = (0..SEAL_PLACES).map(move |place| self.end + place * SEAL_BYTES);
+        addresses.map(|address| (address, [read_word(address), read_word(address + 4)]))
+    }
+
+    fn seal(self) -> Option<u32> {
+        self.seal_places()
+            .find_map(|(_, [crc, complement])| (crc == !complement).then_some(crc))
+    }
+
+    fn write_seal(self, crc: u32) {
+        if let Some((address, _)) = self.seal_places().find(|(_, words)| *words == [BLANK; 2]) {
+            // SAFETY: the linker script keeps these places for the seal alone.
+            unsafe {
+                flash::write_word(address, crc);
+                flash::write_word(address + 4, !crc);
+            }
+        }
+    }
+
+    fn identity(self, crc: u32) -> boot_block::Image {
+        boot_block::Image {
+            length: self.end - self.start,
+            checksum: crc.into(),
+        }
+    }
+}
+
+impl Verified {
+    /// What the boot block tells builds apart by.
+    pub fn identity(self) -> boot_block::Image {
+        self.image.identity(self.crc)
+    }
+
+    /// Jumps to the image. The timer, the crystal and the watchdog run on.
+    ///
+    /// # Safety
+    /// No interrupt may be enabled and no DMA running, since the image takes over all RAM.
+    pub unsafe fn start(self) -> ! {
+        // SAFETY: a verified image begins with its vector table. `bootload` does not set VTOR.
+        unsafe {
+            (*cortex_m::peripheral::SCB::PTR)
+                .vtor
+                .write(self.image.start);
+            cortex_m::asm::dsb();
+            cortex_m::asm::bootload(self.image.start as *const u32)
+        }
+    }
+}
