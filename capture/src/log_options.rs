@@ -1,13 +1,33 @@
 //! The flags that say how to read a text log.
 
-use bootscope_core::analysis::import;
+use anyhow::Context;
+use bootscope_core::analysis::import::{self, Pattern};
 
 /// How to read a text log.
 #[derive(Clone, clap::Args, serde::Serialize)]
-pub struct LogOptions {}
+pub struct LogOptions {
+    /// Read a stamped log of any kind: a scanf pattern for a line's time and name, such as 't=%d %[^\n]'
+    #[arg(long, value_name = "SCANF", allow_hyphen_values = true)]
+    pattern: Option<String>,
+    /// The pattern's unit: s, ms, us, ns or a tick rate such as 32768Hz [default: s for a time with a fraction, else us]
+    #[arg(long, value_name = "UNIT", requires = "pattern")]
+    time_unit: Option<String>,
+}
 
 impl LogOptions {
     pub fn import_options(&self) -> anyhow::Result<import::Options> {
-        Ok(import::Options::default())
+        let unit = self
+            .time_unit
+            .as_deref()
+            .map(str::parse)
+            .transpose()
+            .context("bad --time-unit")?;
+        let pattern = self
+            .pattern
+            .as_deref()
+            .map(|pattern| Pattern::new(pattern, unit));
+        Ok(import::Options {
+            pattern: pattern.transpose().context("bad --pattern")?,
+        })
     }
 }

@@ -1,0 +1,183 @@
+//! `bootscope check`.
+
+mod baseline;
+mod budget;
+mod finding;
+mod junit;
+mod limits;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use anstyle::Style;
+use anyhow::ensure;
+use bootscope_core::analysis::text::counted;
+
+use super::compare::selection::{self, BuildPrefix, Input};
+use super::export;
+use crate::document::{Cell, Column, Document, Table};
+use crate::input::{self, LogOptions};
+use crate::output::{self, BAD, FAINT};
+use budget::Budget;
+use finding::{Finding, Origin, Outcome};
+
+#[derive(clap::Args)]
+#[command(after_help = BUDGET_HELP)]
+pub struct Args {
+    /// The boots to check: a capture, a raw UART dump or a boot log
+    file: PathBuf,
+    /// Limits on the total, stages and steps
+    #[arg(long, value_name = "FILE.toml")]
+    budget: Option<PathBuf>,
+    /// Earlier boots; fail if anything is really slower than in those
+    #[arg(long, value_name = "FILE")]
+    baseline: Option<PathBuf>,
+    /// Also write the results as JUnit XML
+    #[arg(long, value_name = "FILE")]
+    junit: Option<PathBuf>,
+    /// The build to check, where FILE holds several [default: the latest]
+    #[arg(long, value_name = "CRC")]
+    build: Option<BuildPrefix>,
+    /// The baseline's build, where it holds several [default: the latest]
+    #[arg(long, value_name = "CRC", requires = "baseline")]
+    baseline_build: Option<BuildPrefix>,
+    #[command(flatten)]
+    log: LogOptions,
+}
+
+const BUDGET_HELP: &str = r#"A hung boot always fails, unless the budget allows it. A budget looks like this:
+
+  [total]
+  median = "350 ms"     # also p95 and max
+
+  [[stage]]
+  name = "bootloader"
+  p95 = "40 ms"
+
+  [[step]]
+  name = "Sensor_Init"
+  max = "12.5 ms"
+
+  [boots]
+  max_hung = 0"#;
+
+impl Args {
+    fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
+        [&self.file]
+            .into_iter()
+            .chain(&self.budget)
+            .chain(&self.baseline)
+    }
+}
+
+struct Results {
+    title: String,
+    findings: Vec<Finding>,
+}
+
+pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
+    if let Some(junit) = &args.junit {
+        export::refuse_to_destroy(junit, args.inputs())?;
+    }
+    let results = check(args);
+    // Written even after an error, or CI would show the last run's report as this one's.
+    let written = args.junit.as_ref().map_or(Ok(()), |path| {
+        export::write(
+            path,
+            junit::report(results.as_ref().map(|results| &results.findings[..])),
+        )
+    });
+    let results = results?;
+    if !args.junit.as_deref().is_some_and(input::is_standard_stream) {
+        document(&results).print_text()?;
+    }
+    written?;
+    let failed = finding::count(&results.findings, Outcome::Failed) > 0;
+    Ok(ExitCode::from(u8::from(failed)))
+}
+
+fn check(args: &Args) -> anyhow::Result<Results> {
+    selection::ensure_one_standard_input(args.inputs())?;
+    let budget = args
+        .budget
+        .as_deref()
+        .map(Budget::load)
+        .transpose()?
+        .unwrap_or_default();
+    let input = Input::load(&args.file, &args.log)?;
+    let selection = input.select(args.build.as_ref(), "--build")?;
+    ensure!(
+        selection
+            .boots
+            .iter()
+            .any(|boot| boot.is_complete() || boot.is_hung()),
+        "{} holds no complete boot; record for longer, or save the whole log",
+        input.name
+    );
+    // A hang must not go unseen because it was another build's, unless the user chose the build.
+    let mut findings = limits::check_boots(&budget.boots, &selection, |boot| {
+        args.build.is_none() || boot.build == selection.build
+    });
+    let side = selection.side();
+    findings.extend(limits::check_durations(
+        &budget,
+        &selection,
+        side.samples(),
+    )?);
+    match &args.baseline {
+        Some(path) => {
+            let earlier = Input::load(path, &args.log)?;
+            let earlier = earlier.select(args.baseline_build.as_ref(), "--baseline-build")?;
+            findings.extend(baseline::check(
+                &budget.baseline.unwrap_or_default(),
+                &earlier,
+                &side,
+            )?);
+        }
+        None if args.budget.is_none() => {
+            output::warn("with no --budget and no --baseline, only hung boots are looked for")
+        }
+        None => {}
+    }
+    let title = format!(
+        "{}, {}",
+        selection.title(),
+        counted(selection.boots.len() as u64, "boot")
+    );
+    Ok(Results { title, findings })
+}
+
+fn document(Results { title, findings }: &Results) -> Document {
+    let mut table = Table::new([Column::Text(""); 4]);
+    // The baseline gives a finding for every step, which would bury those that matter.
+    let is_routine = |finding: &&Finding| {
+        finding.origin == Origin::Baseline
+            && finding.outcome == Outcome::Passed
+            && finding.name != "total"
+    };
+    for finding in findings.iter().filter(|finding| !is_routine(finding)) {
+        let outcome = match finding.outcome {
+            Outcome::Passed => Cell::styled("ok", Style::new()),
+            Outcome::Failed => Cell::styled("FAIL", BAD),
+            Outcome::Skipped => Cell::styled("note", FAINT),
+        };
+        table.row([
+            outcome,
+            Cell::styled(finding.origin.name(), FAINT),
+            finding.name.as_str().into(),
+            finding.detail.as_str().into(),
+        ]);
+    }
+    let mut document = Document::default();
+    document.heading(title);
+    document.table(table);
+    let [passed, failed] =
+        [Outcome::Passed, Outcome::Failed].map(|outcome| finding::count(findings, outcome));
+    let checks = counted((passed + failed) as u64, "check");
+    document.heading(if failed == 0 {
+        format!("Passed: {checks}")
+    } else {
+        format!("Failed: {failed} of {checks}")
+    });
+    document
+}
