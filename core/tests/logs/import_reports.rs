@@ -179,6 +179,10 @@ fn cbmem_steps_are_differences_of_readings() {
     );
     assert!(profile.warnings.is_empty());
     assert_eq!(read(CBMEM.repeat(2)).boots.len(), 2);
+    assert_eq!(
+        read(CBMEM.replace("(93)", "(93)  <-- quick (now)")),
+        profile
+    );
 }
 
 #[test]

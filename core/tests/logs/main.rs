@@ -2,9 +2,11 @@
 
 mod boots;
 mod compare;
+mod export;
 mod import_reports;
 mod import_saved;
 mod import_stamped;
+mod properties;
 mod scan_bytes;
 mod scan_numbers;
 mod scan_patterns;

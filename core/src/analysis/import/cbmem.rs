@@ -189,13 +189,12 @@ fn stage_begun_by(id: u64) -> Option<&'static str> {
 
 /// `  30:device enumeration     515,663 (7)`, or from 2012, `30:131,849 (27)`.
 fn readable_row(line: &str) -> Option<Row<'_>> {
-    let (line, delta_us) = match line.strip_suffix(')') {
-        Some(open) => {
-            let (line, delta) = open.rsplit_once('(')?;
-            (line.trim_ascii_end(), Some(grouped_number(delta)?))
-        }
-        None => (line, None),
-    };
+    // Whatever follows the delta is someone's remark, such as "<-- slow".
+    let with_delta = line.rmatch_indices(" (").take(4).find_map(|(at, _)| {
+        let (delta, _) = line[at + 2..].split_once(')')?;
+        Some((line[..at].trim_ascii_end(), Some(grouped_number(delta)?)))
+    });
+    let (line, delta_us) = with_delta.unwrap_or((line, None));
     let head = line.trim_end_matches(|c: char| c.is_ascii_digit() || c == ',');
     let time_us = grouped_number(&line[head.len()..])?;
     head.match_indices(':').find_map(|(colon, _)| {
