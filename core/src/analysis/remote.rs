@@ -140,7 +140,8 @@ impl Remote {
                     }
                 }
             }
-            Notice::Died(_) => {}
+            // The boot that reports a death is itself still to come.
+            Notice::Died(_) => self.next_reboot = now + REPLAY_PATIENCE,
         }
     }
 
@@ -233,6 +234,17 @@ mod tests {
         assert_eq!(remote.poll(ms(5_000)), None);
         remote.observe(&Notice::Ended(1), ms(5_001));
         assert_eq!((remote.poll(ms(60_000)), remote.boots_wanted()), (None, 0));
+    }
+
+    #[test]
+    fn the_boot_after_a_hung_one_is_not_cut_short() {
+        let mut remote = Remote::new(1);
+        remote.gather(5);
+        remote.observe(&Notice::Ended(0), ms(0));
+        remote.observe(&Notice::Died(0), ms(0));
+        assert_eq!(remote.poll(ms(200)), None);
+        remote.observe(&Notice::Ended(1), ms(200));
+        assert_eq!(remote.poll(ms(300)), written(1, Command::Reboot));
     }
 
     #[test]

@@ -178,7 +178,9 @@ pub struct Snapshot {
 impl Snapshot {
     /// The time since the ticker's last reset: the sum of the categories.
     pub fn total_us(&self) -> u64 {
-        self.categories_us.iter().fold(0, |sum, us| sum.saturating_add(*us))
+        self.categories_us
+            .iter()
+            .fold(0, |sum, us| sum.saturating_add(*us))
     }
 }
 

@@ -12,7 +12,7 @@ use crate::wire::{BlockReport, Outcome, Refusal};
 pub enum Notice {
     /// The boot with this index finished or hung. It comes once for a boot.
     Ended(usize),
-    /// The boot with this index had finished, and the run that followed it died.
+    /// The boot with this index stopped, before its end or after. It follows that boot's `Ended`.
     Died(usize),
     /// A boot finished, but some of its records did not arrive. A replay would bring them.
     NeedsReplay,

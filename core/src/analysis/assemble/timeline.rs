@@ -177,7 +177,7 @@ impl Timeline {
             {
                 notices.push(Notice::Ended(index));
             }
-            if boot.finished && boot.stop.is_some() && !had_stopped {
+            if boot.stop.is_some() && !had_stopped {
                 notices.push(Notice::Died(index));
             }
             if boot.records_lost
@@ -244,11 +244,8 @@ impl Timeline {
             retained: false,
         }));
         if let Some(notices) = &mut self.notices {
-            notices.push(if boot.finished {
-                Notice::Died(index)
-            } else {
-                Notice::Ended(index)
-            });
+            notices.extend((!boot.finished).then_some(Notice::Ended(index)));
+            notices.push(Notice::Died(index));
         }
         self.put_replayed_boot_first();
         Ok(())
