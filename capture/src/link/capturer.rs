@@ -197,13 +197,16 @@ impl Capturer {
             let profile = self.assembler.profile();
             let boot = &profile.boots[index];
             let number = boot.count.map_or(self.boots, u64::from);
-            self.progress
-                .note(match boot.describe_stop(&profile.names) {
-                    Some(stop) if boot.is_hung() || notice == Notice::Died(index) => {
-                        format!("boot {number} {}", printable(&stop))
-                    }
-                    _ => format!("boot {number} took {}", duration(boot.total_us())),
-                });
+            let news = match notice {
+                Notice::Died(_) => boot.describe_stop(&profile.names),
+                _ => boot
+                    .finished
+                    .then(|| format!("took {}", duration(boot.total_us()))),
+            };
+            if let Some(news) = news {
+                self.progress
+                    .note(format!("boot {number} {}", printable(&news)));
+            }
         }
         self.assembler.forget_history();
     }

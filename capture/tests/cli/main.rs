@@ -1,0 +1,10 @@
+//! The `bootscope` binary as a user runs it, on ptys and loopback ports of the tests' own making.
+
+#[cfg(target_os = "linux")]
+mod capture;
+#[cfg(target_os = "linux")]
+mod fake_board;
+mod report;
+#[cfg(target_os = "linux")]
+mod server;
+mod support;
