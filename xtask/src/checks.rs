@@ -1,0 +1,100 @@
+//! Formatting, lints and tests. A failure does not stop the rest; all are listed at the end.
+
+use std::process::Command;
+
+use anyhow::{Result, ensure};
+
+use crate::install;
+use crate::setup::{CORTEX_M, WASM};
+use crate::shell::{Run, Shell, announce, root, target_dir};
+
+/// A Cortex-M workspace, and the sets of features that between them cover its code.
+struct Firmware {
+    folder: &'static str,
+    flags: &'static [&'static str],
+}
+
+const FIRMWARE: &[Firmware] = &[Firmware {
+    folder: "firmware",
+    flags: &[
+        "--features slow-sensor",
+        "--no-default-features --features nrf52832,profiling",
+        "--no-default-features --features nrf52840",
+    ],
+}];
+
+pub fn lint(shell: Shell) -> Result<()> {
+    conclude(run_all(lints(shell)))
+}
+
+pub fn test(shell: Shell) -> Result<()> {
+    let mut failures = run_all(lints(shell));
+    failures.extend(run_all(vec![
+        // The board's and the page's tests run these.
+        shell.line("cargo build --package bootscope-capture"),
+        shell.line("cargo build --package bootscope-board"),
+        shell.line("cargo test --workspace --exclude bootscope-web --no-fail-fast"),
+    ]));
+    failures.extend(
+        install::check(shell)
+            .err()
+            .map(|error| format!("{error:#}")),
+    );
+    conclude(failures)
+}
+
+fn lints(shell: Shell) -> Vec<Command> {
+    let clippy = |flags: &str| shell.line(&format!("cargo clippy {flags} -- -D warnings"));
+    let mut documentation = shell.line("cargo doc --no-deps --package bootscope-core");
+    documentation.env("RUSTDOCFLAGS", "-D warnings");
+    let mut commands = vec![
+        shell.line("cargo fmt --all --check"),
+        clippy("--workspace --exclude bootscope-web --all-targets"),
+        clippy(&format!(
+            "--package bootscope-web --all-targets --target {WASM}"
+        )),
+        clippy(&format!("--package bootscope-core --target {CORTEX_M}")),
+        documentation,
+    ];
+    let mut add_elsewhere = |folder: &str, mut command: Command| {
+        command
+            .current_dir(root().join(folder))
+            .env("CARGO_TARGET_DIR", target_dir().join("lint"));
+        commands.push(command);
+    };
+    for Firmware { folder, flags } in FIRMWARE {
+        add_elsewhere(folder, shell.line("cargo fmt --check"));
+        for flags in *flags {
+            add_elsewhere(folder, clippy(&format!("--target {CORTEX_M} {flags}")));
+        }
+    }
+    add_elsewhere("fuzz", shell.line("cargo fmt --check"));
+    add_elsewhere("fuzz", clippy("--all-targets"));
+    commands
+}
+
+fn run_all(commands: Vec<Command>) -> Vec<String> {
+    let run = |mut command: Command| {
+        let folder = command
+            .get_current_dir()
+            .and_then(|folder| folder.strip_prefix(root()).ok());
+        let place = folder
+            .filter(|folder| !folder.as_os_str().is_empty())
+            .map_or(String::new(), |folder| {
+                format!(" (in {})", folder.display())
+            });
+        announce(format_args!("{}{place}", command.typed()));
+        command.run().err().map(|error| format!("{error:#}{place}"))
+    };
+    commands.into_iter().filter_map(run).collect()
+}
+
+fn conclude(failures: Vec<String>) -> Result<()> {
+    ensure!(
+        failures.is_empty(),
+        "some checks failed:\n  {}",
+        failures.join("\n  ")
+    );
+    announce("All checks passed");
+    Ok(())
+}

@@ -1,0 +1,111 @@
+//! From firmware to the live dashboard.
+
+use std::io::{BufRead, BufReader};
+use std::process::Stdio;
+
+use anyhow::{Context, Result, bail, ensure};
+
+use crate::setup;
+use crate::shell::{Background, Run, Shell, announce, built, target_dir};
+
+#[derive(Debug, Default, PartialEq)]
+struct Options<'a> {
+    port: Option<&'a str>,
+    no_open: bool,
+    for_capture: Vec<&'a str>,
+}
+
+fn parse<'a>(mut flags: &[&'a str]) -> Result<Options<'a>> {
+    let mut options = Options::default();
+    while let [flag, rest @ ..] = flags {
+        flags = rest;
+        match (*flag, rest) {
+            ("--port", [port, rest @ ..]) => (options.port, flags) = (Some(*port), rest),
+            ("--port", []) => bail!("--port needs a serial port, such as /dev/ttyACM0"),
+            ("--no-open", _) => options.no_open = true,
+            _ => match flag.strip_prefix("--port=") {
+                Some(port) => options.port = Some(port),
+                None => options.for_capture.push(flag),
+            },
+        }
+    }
+    Ok(options)
+}
+
+pub fn run(flags: &[&str]) -> Result<()> {
+    let options = parse(flags)?;
+    let shell = if options.port.is_some() {
+        setup::rust_targets()
+    } else {
+        setup::for_emulator()
+    }?;
+    announce("Building bootscope and its dashboard");
+    shell
+        .line("cargo build --package bootscope-capture")
+        .run()?;
+
+    let mut capture = shell.program(built("bootscope"));
+    capture
+        .args(["capture", "--serve"])
+        .args((!options.no_open).then_some("--open"))
+        .args(&options.for_capture);
+    if let Some(port) = options.port {
+        return capture.arg(port).run();
+    }
+    let (_board, pty) = start_board(shell)?;
+    if !options
+        .for_capture
+        .iter()
+        .any(|flag| flag.starts_with("-o") || flag.starts_with("--output"))
+    {
+        capture
+            .arg("--force")
+            .arg("--output")
+            .arg(target_dir().join("demo.bootscope"));
+    }
+    capture.args(["--label", "emulated nRF52840", &pty]).run()
+}
+
+/// Returns the board, and the path of its pty.
+pub fn start_board(shell: Shell) -> Result<(Background, String)> {
+    ensure!(
+        cfg!(unix),
+        "the emulated board needs a pty; use WSL, or a real board with --port"
+    );
+    announce("Building the emulated board");
+    shell.line("cargo build --package bootscope-board").run()?;
+    announce("Building the firmware, and booting it on the emulated board");
+    let mut command = shell.program(built("bootscope-board"));
+    let mut board = Background(
+        command
+            .arg("--tour")
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .spawn()?,
+    );
+    let mut lines =
+        BufReader::new(board.0.stdout.take().context("the board has no output")?).lines();
+    let pty = lines.next().context("the emulated board did not start")??;
+    // It reports each thing that it does, and must not find the pipe full or closed.
+    std::thread::spawn(move || lines.for_each(drop));
+    Ok((board, pty))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn flags_that_are_not_the_demos_go_to_capture() {
+        let options = parse(&["--baud", "9600", "--port", "COM3", "--no-open"]).unwrap();
+        assert_eq!(
+            options,
+            Options {
+                port: Some("COM3"),
+                no_open: true,
+                for_capture: vec!["--baud", "9600"]
+            }
+        );
+        assert!(parse(&["--port"]).is_err());
+    }
+}

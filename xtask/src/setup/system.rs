@@ -1,0 +1,151 @@
+//! Programs and libraries from the system's packages.
+
+use std::path::Path;
+use std::process::Command;
+
+use anyhow::{Result, bail, ensure};
+
+use crate::shell::{Run, Shell, announce};
+
+pub struct Tool {
+    /// Debian's packages.
+    packages: &'static str,
+    purpose: &'static str,
+    is_present: fn() -> bool,
+}
+
+pub const EMULATOR_TOOLS: &[Tool] = &[
+    Tool {
+        packages: "build-essential",
+        purpose: "the emulator",
+        is_present: || has("make") && has("cc"),
+    },
+    Tool {
+        packages: "cmake",
+        purpose: "the emulator",
+        is_present: || has("cmake"),
+    },
+    Tool {
+        packages: "pkg-config",
+        purpose: "the emulator",
+        is_present: || has("pkg-config"),
+    },
+    Tool {
+        packages: "libclang-dev",
+        purpose: "the emulator",
+        is_present: has_libclang,
+    },
+];
+
+pub const TEST_TOOLS: &[Tool] = &[
+    Tool {
+        packages: "git",
+        purpose: "the install tests",
+        is_present: || has("git"),
+    },
+    Tool {
+        packages: "gcc-arm-none-eabi libnewlib-arm-none-eabi",
+        purpose: "the C example",
+        is_present: has_arm_c_library,
+    },
+    Tool {
+        packages: "chromium fonts-dejavu-core",
+        purpose: "the browser tests",
+        is_present: has_chromium,
+    },
+    Tool {
+        packages: "nodejs npm",
+        purpose: "the trace reader",
+        is_present: || has("node") && has("npm"),
+    },
+];
+
+fn has(program: &str) -> bool {
+    Command::new(program).arg("--version").ask().is_some()
+}
+
+fn has_chromium() -> bool {
+    std::env::var_os("CHROMIUM").is_some() || has("chromium")
+}
+
+fn has_arm_c_library() -> bool {
+    Command::new("arm-none-eabi-gcc")
+        .arg("-print-file-name=libc.a")
+        .ask()
+        .is_some_and(|path| Path::new(&path).is_absolute())
+}
+
+/// Only Debian's is looked for. Elsewhere, the emulator's build says if it finds none.
+fn has_libclang() -> bool {
+    let status = Command::new("dpkg-query")
+        .args(["--show", "--showformat=${db:Status-Status}", "libclang-dev"])
+        .ask();
+    !has("apt-get")
+        || std::env::var_os("LIBCLANG_PATH").is_some()
+        || status.as_deref() == Some("installed")
+}
+
+/// Installs those of the tools that are missing.
+pub fn install<'a>(tools: impl IntoIterator<Item = &'a Tool>) -> Result<()> {
+    let missing: Vec<&Tool> = tools
+        .into_iter()
+        .filter(|tool| !(tool.is_present)())
+        .collect();
+    for tool in &missing {
+        announce(format_args!(
+            "Installing {}, for {}",
+            tool.packages, tool.purpose
+        ));
+    }
+    let packages: Vec<&str> = missing.iter().map(|tool| tool.packages).collect();
+    if packages.is_empty() {
+        Ok(())
+    } else {
+        apt_install(&packages.join(" "))
+    }
+}
+
+pub fn apt_install(packages: &str) -> Result<()> {
+    ensure!(
+        has("apt-get"),
+        "this system has no apt-get; install its equivalents of {packages}, then try again"
+    );
+    let install = format!("apt-get install --yes --no-install-recommends {packages}");
+    as_root(&mut [
+        Shell::default().line("apt-get update"),
+        Shell::default().line(&install),
+    ])
+}
+
+/// Runs commands with root's rights, or says what to type where those need a password.
+pub fn as_root(commands: &mut [Command]) -> Result<()> {
+    let is_root = Command::new("id").arg("-u").ask().as_deref() == Some("0");
+    if !is_root
+        && Command::new("sudo")
+            .args(["--non-interactive", "true"])
+            .ask()
+            .is_none()
+    {
+        let typed: Vec<String> = commands
+            .iter()
+            .map(|command| format!("sudo {}", command.typed()))
+            .collect();
+        bail!(
+            "this needs root's rights; run the following, then try again:\n\n    {}\n",
+            typed.join(" && ")
+        );
+    }
+    for command in commands {
+        let mut elevated = Shell::default().line(if is_root { "env" } else { "sudo env" });
+        let result = elevated
+            .arg("DEBIAN_FRONTEND=noninteractive")
+            .arg(command.get_program())
+            .args(command.get_args())
+            .run();
+        // One unreachable source fails an update, though the packages may well be found.
+        if command.typed() != "apt-get update" {
+            result?;
+        }
+    }
+    Ok(())
+}
