@@ -96,6 +96,25 @@ fn one_tick_of_a_coarse_clock_in_a_few_boots_is_not_a_change() {
 }
 
 #[test]
+fn a_steady_creep_is_drift_and_a_jump_on_top_of_it_is_a_change() {
+    let [before, after] = [0, 20].map(|first| {
+        let mut profile = Profile::default();
+        for boot in first..first + 20 {
+            add_boot(
+                &mut profile,
+                [("jumps", 100 + boot + 5 * first), ("creeps", 100 + boot)],
+            );
+        }
+        profile
+    });
+    let expected = [
+        ("jumps".into(), 120, Verdict::Slower),
+        ("creeps".into(), 20, Verdict::Drift),
+    ];
+    assert_eq!(outline(&compared(&before, &after)), expected);
+}
+
+#[test]
 fn extreme_durations_and_empty_sides_are_survived() {
     for count in [1, 2, 30] {
         let comparison = compared(

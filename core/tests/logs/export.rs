@@ -91,7 +91,7 @@ fn any_order_of_span_marks_nests() {
             (0..30).map(|_| (names[random.usize(..names.len())], random.u64(..3))),
         );
     }
-    assert!(slices(&profile).len() > 200 * 31);
+    assert!(slices(&profile).len() + events(&profile, "i").len() > 200 * 31);
 }
 
 #[test]
@@ -172,6 +172,6 @@ fn extreme_times_are_drawn() {
     ] {
         let profile = repeated(1, &[("a", step_us), ("b", step_us)]);
         assert!(html(&profile, &[0], "t").to_string().contains(total));
-        assert_eq!(slices(&profile).len(), 3);
+        assert_eq!(slices(&profile).len() + events(&profile, "i").len(), 3);
     }
 }

@@ -53,7 +53,11 @@ fn assert_sound(profile: &Profile) {
             .changes()
             .all(|change| change.change_us == 0 && !change.verdict.is_change())
     );
-    assert!(comparison.added.is_empty() && !slices(profile).is_empty());
+    assert!(comparison.added.is_empty());
+    assert_eq!(
+        slices(profile).is_empty(),
+        profile.boots.iter().all(|boot| boot.total_us() == 0)
+    );
     assert!(html(profile, &[0], "").to_string().ends_with("</html>\n"));
 }
 

@@ -201,7 +201,7 @@ impl Layout {
             Verdict::Slower => BAD,
             Verdict::Faster => GOOD,
             Verdict::Negligible | Verdict::Noise => FAINT,
-            Verdict::Unknown => Style::new(),
+            Verdict::Drift | Verdict::Unknown => Style::new(),
         };
         let mut cells = vec![
             grouped(change.before.median_us).into(),
@@ -262,6 +262,7 @@ impl Layout {
 fn verdict_words(verdict: Verdict) -> &'static str {
     match verdict {
         Verdict::Noise => "within noise",
+        Verdict::Drift => "drifts from boot to boot",
         Verdict::Unknown => "noise unknown",
         other => other.name(),
     }

@@ -5,6 +5,7 @@ use std::vec::Vec;
 
 use super::distributions::{NORMAL_95, normal_tails, student_95, student_tails};
 use super::matching::Pair;
+use crate::analysis::stats::Summary;
 
 /// Logs count in milliseconds at worst.
 const COARSEST_TICK_US: u64 = 1000;
@@ -74,6 +75,21 @@ impl Tester {
         }
         Some(rank_test(&self.sorted[0], &self.sorted[1]))
     }
+}
+
+/// Whether both sides creep towards the change at a rate that would explain it, as when a log in
+/// flash fills up or a board warms. Such boots are not independent, so no p-value can tell.
+pub fn is_drift(pair: &Pair<'_>, change_us: i64) -> bool {
+    [pair.before, pair.after].into_iter().all(|durations| {
+        let third = durations.len() / 3;
+        let ends = [&durations[..third], &durations[durations.len() - third..]];
+        let [Some(first), Some(last)] = ends.map(Summary::of) else {
+            return false;
+        };
+        // The sides' middles are half as far apart again as a side's thirds; twice that allows for error.
+        let creep_us = i128::from(last.median_us) - i128::from(first.median_us);
+        third >= 3 && 3 * creep_us * i128::from(change_us.signum()) >= i128::from(change_us).abs()
+    })
 }
 
 /// Holm's method, which holds however the tests depend on one another.

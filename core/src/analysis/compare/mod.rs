@@ -178,6 +178,8 @@ pub enum Verdict {
     Faster,
     /// More than noise, but under the thresholds.
     Negligible,
+    /// Each side creeps that way by itself, from its first boot to its last.
+    Drift,
     /// No more than noise explains.
     Noise,
     /// One duration a side says nothing about noise.
@@ -191,6 +193,7 @@ impl Verdict {
             Self::Slower => "slower",
             Self::Faster => "faster",
             Self::Negligible => "negligible",
+            Self::Drift => "drift",
             Self::Noise => "noise",
             Self::Unknown => "unknown",
         }
@@ -299,12 +302,11 @@ fn judge(pairs: Vec<Pair<'_>>, settings: &Settings) -> Vec<Row> {
         .into_iter()
         .zip(evidence)
         .filter_map(|(pair, evidence)| {
-            let change = conclude(
-                Summary::of(pair.before)?,
-                Summary::of(pair.after)?,
-                evidence,
-                settings,
-            );
+            let [before, after] = [pair.before, pair.after].map(Summary::of);
+            let mut change = conclude(before?, after?, evidence, settings);
+            if change.verdict.is_change() && evidence::is_drift(&pair, change.change_us) {
+                change.verdict = Verdict::Drift;
+            }
             Some(Row {
                 subject: pair.subject,
                 change,

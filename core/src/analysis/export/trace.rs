@@ -1,15 +1,21 @@
 //! Chrome's trace event JSON, which Perfetto and speedscope open.
 //!
 //! A boot is a process, and a stage is a thread whose slices nest as stage, spans, steps.
+//!
+//! Where one slice ends as the next begins, speedscope has only their names to go by. So repeated
+//! names are numbered, and a slice of no length is written as an instant.
 
 use core::fmt::{self, Display, Formatter, Write};
+use core::ops::Range;
 use std::format;
 use std::string::String;
 use std::vec::Vec;
 
 use super::{caveat, headline, provenance, stages_with_spans};
-use crate::analysis::model::{Boot, Profile, Span, Stage};
+use crate::analysis::model::{Boot, Names, Profile, Span, Stage};
+use crate::analysis::stats::{StepKey, keyed_marks};
 use crate::analysis::text::step_label;
+use crate::analysis::view::ticker::{BANDS, Interval, band_name};
 
 /// The boots at these indices, each with its own time from reset.
 pub fn trace<'a>(profile: &'a Profile, boots: &'a [usize]) -> impl Display + 'a {
@@ -57,8 +63,9 @@ impl Events<'_, '_> {
                 format_args!("\"args\":{{\"labels\":{}}}", Json(&labels)),
             )?;
         }
+        let mut keys = keyed_marks(boot).map(|(key, _)| key);
         for (stage, spans) in stages_with_spans(profile, boot) {
-            self.stage(stage, &spans)?;
+            self.stage(stage, &spans, &mut keys)?;
         }
         if let Some(stop) = boot.describe_stop(&profile.names) {
             let at_us = boot
@@ -76,7 +83,12 @@ impl Events<'_, '_> {
         self.counters(boot)
     }
 
-    fn stage(&mut self, stage: &Stage, spans: &[Span<'_>]) -> fmt::Result {
+    fn stage(
+        &mut self,
+        stage: &Stage,
+        spans: &[Span<'_>],
+        keys: &mut dyn Iterator<Item = StepKey>,
+    ) -> fmt::Result {
         let names = &self.profile.names;
         let name = &names[stage.name];
         let tracks = assign_tracks(spans);
@@ -84,87 +96,70 @@ impl Events<'_, '_> {
         for _ in 0..tracks.iter().copied().max().unwrap_or(0) {
             self.thread(&format!("{name}, overlapping spans"))?;
         }
-        self.slice(
-            "stage",
-            name,
-            thread,
-            stage.origin_us,
-            stage.end_us(),
-            format_args!(""),
-        )?;
+        self.slice("stage", name, thread, stage.origin_us..stage.end_us(), None)?;
 
         // Readers take the first of two slices that start together as the outer one.
         let mut spans = spans.iter().zip(tracks).peekable();
-        for (position, step) in stage.steps().enumerate() {
-            let label = step_label(&names[step.mark.name], 0);
-            let note = caveat(step.mark)
-                .map(|note| format!(",\"note\":\"{note}\""))
-                .unwrap_or_default();
-            let args = format_args!(",\"args\":{{\"time_us\":{}{note}}}", step.mark.time_us);
-            self.slice("step", &label, thread, step.start_us, step.end_us, args)?;
+        let mut spans_seen = foldhash::HashMap::default();
+        for (position, (step, key)) in stage.steps().zip(keys).enumerate() {
+            let label = step_label(&names[key.name], key.occurrence);
+            self.slice(
+                "step",
+                &label,
+                thread,
+                step.start_us..step.end_us,
+                caveat(step.mark),
+            )?;
             if let Some((span, track)) = spans.next_if(|(span, _)| span.start_mark == position) {
-                let label = step_label(span.name, 0);
+                let earlier = spans_seen
+                    .entry(span.name)
+                    .and_modify(|count| *count += 1)
+                    .or_insert(0);
+                let label = step_label(span.name, *earlier);
                 self.slice(
                     "span",
                     &label,
                     thread + track,
-                    span.start_us,
-                    span.end_us,
-                    format_args!(""),
+                    span.start_us..span.end_us,
+                    None,
                 )?;
             }
         }
         Ok(())
     }
 
-    /// Each category's share of the time between two snapshots, in percent, from the earlier one on.
+    /// Each category's share of the time between two snapshots, in percent. A counter's value
+    /// holds from its event on, so each is written at its interval's start.
     fn counters(&mut self, boot: &Boot) -> fmt::Result {
-        let mut previous = None;
-        for snapshot in &boot.tickers {
-            let earlier = previous
-                .replace(snapshot)
-                .filter(|earlier| earlier.resets == snapshot.resets);
-            let mut spent_us = snapshot.categories_us;
-            for (spent_us, before_us) in spent_us
-                .iter_mut()
-                .zip(earlier.map_or([0; 8], |earlier| earlier.categories_us))
-            {
-                *spent_us = spent_us.saturating_sub(before_us);
-            }
-            let whole_us = spent_us.into_iter().fold(0, u64::saturating_add);
-            if whole_us == 0 {
-                continue;
-            }
+        if boot.tickers.is_empty() {
+            return Ok(());
+        }
+        let bands = band_names(boot, &self.profile.names);
+        for index in 0..boot.tickers.len() {
+            let interval = Interval::ending_at(&boot.tickers, index);
             let shares = fmt::from_fn(|out| {
-                for (category, spent_us) in spent_us.into_iter().enumerate() {
-                    let hundredths = u128::from(spent_us) * 10_000 / u128::from(whole_us);
-                    let separator = if category == 0 { "" } else { "," };
-                    let name = Json(&counter_name(boot, category, self.profile));
+                for (band, (name, spent_us)) in bands.iter().zip(interval.bands_us).enumerate() {
+                    let hundredths =
+                        u128::from(spent_us) * 10_000 / u128::from(interval.total_us().max(1));
+                    let separator = if band == 0 { "" } else { "," };
                     write!(
                         out,
-                        "{separator}{name}:{}.{:02}",
+                        "{separator}{}:{}.{:02}",
+                        Json(name),
                         hundredths / 100,
                         hundredths % 100
                     )?;
                 }
                 Ok(())
             });
-            let shares = format!("{shares}");
-            let mut at = |time_us: u64| {
+            let end_of_last = (index + 1 == boot.tickers.len()).then_some(interval.end_us);
+            for time_us in [interval.start_us].into_iter().chain(end_of_last) {
                 self.event(
                     'C',
                     "CPU %",
                     self.process,
                     format_args!("\"ts\":{time_us},\"args\":{{{shares}}}"),
-                )
-            };
-            at(snapshot.time_us.saturating_sub(whole_us))?;
-            if boot
-                .tickers
-                .last()
-                .is_some_and(|last| core::ptr::eq(last, snapshot))
-            {
-                at(snapshot.time_us)?;
+                )?;
             }
         }
         Ok(())
@@ -197,17 +192,22 @@ impl Events<'_, '_> {
         category: &str,
         name: &str,
         thread: usize,
-        start_us: u64,
-        end_us: u64,
-        more: fmt::Arguments<'_>,
+        time_us: Range<u64>,
+        note: Option<&str>,
     ) -> fmt::Result {
-        let length_us = end_us - start_us;
-        self.event(
-            'X',
-            name,
-            thread,
-            format_args!("\"cat\":\"{category}\",\"ts\":{start_us},\"dur\":{length_us}{more}"),
-        )
+        let args = note
+            .map(|note| format!(",\"args\":{{\"note\":{}}}", Json(note)))
+            .unwrap_or_default();
+        let common = format_args!("\"cat\":\"{category}\",\"ts\":{}{args}", time_us.start);
+        match time_us.end - time_us.start {
+            0 => self.event('i', name, thread, format_args!("{common},\"s\":\"t\"")),
+            length_us => self.event(
+                'X',
+                name,
+                thread,
+                format_args!("{common},\"dur\":{length_us}"),
+            ),
+        }
     }
 
     fn event(
@@ -226,13 +226,16 @@ impl Events<'_, '_> {
     }
 }
 
-/// A category's name, with its number if an earlier one has the same: these are keys of one object.
-fn counter_name(boot: &Boot, category: usize, profile: &Profile) -> String {
-    let name = |category| boot.ticker_name(category, &profile.names);
-    let repeats = (0..category)
-        .filter(|&earlier| name(earlier) == name(category))
-        .count();
-    step_label(name(category), repeats as u32)
+/// The ticker's categories, numbered where two have one name: these are keys of one object.
+fn band_names(boot: &Boot, names: &Names) -> [String; BANDS] {
+    let plain: [_; BANDS] = core::array::from_fn(|band| band_name(band, boot, names));
+    core::array::from_fn(|band| {
+        let repeats = plain[..band]
+            .iter()
+            .filter(|earlier| **earlier == plain[band])
+            .count();
+        step_label(&plain[band], repeats as u32)
+    })
 }
 
 /// For each span, the first track on which it nests. Track 0 is the stage's own.
