@@ -3,6 +3,8 @@
 #[cfg(target_os = "linux")]
 mod capture;
 #[cfg(target_os = "linux")]
+mod device;
+#[cfg(target_os = "linux")]
 mod fake_board;
 mod report;
 #[cfg(target_os = "linux")]
