@@ -31,10 +31,8 @@ pub fn time_ticks(scale: Scale, gap: f64) -> Vec<Tick> {
 }
 
 /// Ticks on an axis of whole numbers, at least `gap` pixels apart.
-pub fn count_ticks(scale: Scale, gap: f64) -> Vec<Tick> {
-    ticks(scale, round_step(scale.units_per_pixel() * gap), |count| {
-        format!("{count}")
-    })
+pub fn count_ticks(scale: Scale, gap: f64, label: &dyn Fn(u64) -> String) -> Vec<Tick> {
+    ticks(scale, round_step(scale.units_per_pixel() * gap), label)
 }
 
 fn ticks(scale: Scale, step: u64, label: impl Fn(u64) -> String) -> Vec<Tick> {

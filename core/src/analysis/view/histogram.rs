@@ -31,12 +31,6 @@ impl Histogram {
     pub fn tallest(&self) -> u32 {
         self.counts.iter().copied().max().unwrap_or(0)
     }
-
-    /// The least and the greatest value that a bin takes.
-    pub fn bounds(&self, bin: usize) -> [u64; 2] {
-        let least = self.start_us + self.bin_us * bin as u64;
-        [least, least.saturating_add(self.bin_us - 1)]
-    }
 }
 
 #[cfg(test)]
@@ -47,7 +41,7 @@ mod tests {
     fn an_outlier_gets_a_bin_of_its_own() {
         let histogram = Histogram::new(&[100, 101, 109, 110, 139], 4);
         assert_eq!(histogram.counts, [3, 1, 0, 1]);
-        assert_eq!(histogram.bounds(3), [130, 139]);
+        assert_eq!((histogram.start_us, histogram.bin_us), (100, 10));
     }
 
     #[test]
@@ -55,6 +49,6 @@ mod tests {
         assert_eq!(Histogram::new(&[7, 7, 7], 20).counts, [3]);
         assert_eq!(Histogram::new(&[7, 8, 8], 20).counts, [1, 2]);
         let widest = Histogram::new(&[0, u64::MAX], 20);
-        assert_eq!((widest.counts.len(), widest.bounds(19)[1]), (20, u64::MAX));
+        assert_eq!((widest.counts.len(), widest.counts[19]), (20, 1));
     }
 }

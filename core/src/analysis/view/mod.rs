@@ -15,6 +15,7 @@ pub mod histogram;
 pub mod history;
 pub mod replay;
 pub mod rows;
+pub mod sides;
 pub mod spread;
 pub mod steps;
 pub mod ticker;

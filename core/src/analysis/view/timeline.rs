@@ -262,6 +262,11 @@ impl Layout {
         Window::between(0.0, self.end_us as f64 * 1.01)
     }
 
+    pub fn lanes_between(&self, top: f64, bottom: f64) -> &[Lane] {
+        let reaching = &self.lanes[self.lanes.partition_point(|lane| lane.bottom < top)..];
+        &reaching[..reaching.partition_point(|lane| lane.top <= bottom)]
+    }
+
     /// The positions in `tracks` of those that reach into a vertical range.
     pub fn tracks_between(&self, top: f64, bottom: f64) -> Range<usize> {
         let first = self

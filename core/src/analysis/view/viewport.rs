@@ -27,6 +27,11 @@ impl Window {
         self.start + self.length() / 2.0
     }
 
+    /// The least stretch that covers both.
+    pub fn joined(self, other: Self) -> Self {
+        Self::between(self.start.min(other.start), self.end.max(other.end))
+    }
+
     /// Lengthened at both ends by a fraction of its length.
     pub fn padded(self, fraction: f64) -> Self {
         let margin = self.length() * fraction;

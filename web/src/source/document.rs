@@ -1,0 +1,156 @@
+//! A profile that may still be growing, shared between its source and the views.
+
+use std::cell::{Cell, Ref, RefCell};
+use std::rc::Rc;
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use bootscope_core::analysis::Notice;
+use bootscope_core::analysis::load::{LoadError, Loader};
+use bootscope_core::analysis::model::{Boot, Profile};
+use bootscope_core::analysis::view::history::{Device, History};
+
+enum Contents {
+    Arriving(Box<Loader>),
+    Complete(Box<Profile>),
+}
+
+/// Boots are only ever added, so an index into a document stays good. To start again, a source
+/// makes a new document.
+pub struct Document {
+    pub id: u32,
+    pub history: History,
+    /// Changes with every byte.
+    pub revision: u64,
+    /// Changes only with the boots' marks and outcomes, which is what is costly to lay out.
+    pub boots_revision: u64,
+    /// The boot that the user is reading. Without one, the page follows the latest.
+    pub pinned: Cell<Option<usize>>,
+    contents: Contents,
+}
+
+impl Document {
+    pub fn profile(&self) -> &Profile {
+        match &self.contents {
+            Contents::Arriving(loader) => loader.profile(),
+            Contents::Complete(profile) => profile,
+        }
+    }
+
+    pub fn is_growing(&self) -> bool {
+        matches!(self.contents, Contents::Arriving(_))
+    }
+
+    /// How many of the first boots will never change again.
+    pub fn settled(&self) -> usize {
+        match &self.contents {
+            Contents::Arriving(loader) => loader.settled_boots(),
+            Contents::Complete(profile) => profile.boots.len(),
+        }
+    }
+
+    /// The newest boot, or the one before it while the newest has nothing to show.
+    pub fn latest(&self) -> Option<usize> {
+        let boots = &self.profile().boots;
+        let last = boots.len().checked_sub(1)?;
+        let is_blank = boots[last].mark_count() == 0
+            && boots[last].stop.is_none()
+            && boots[last].block.is_none();
+        Some(if is_blank {
+            last.saturating_sub(1)
+        } else {
+            last
+        })
+    }
+
+    /// A boot's device, and its position among that device's boots.
+    pub fn device_of(&self, boot: usize) -> (&Device, usize) {
+        let place = self
+            .history
+            .place(boot)
+            .expect("the history has every boot");
+        (&self.history.devices[place.device], place.position)
+    }
+
+    /// What people call a boot.
+    pub fn number(&self, boot: usize) -> u64 {
+        self.profile().boots[boot].number(boot)
+    }
+}
+
+#[derive(Clone)]
+pub struct Shared(Rc<RefCell<Document>>);
+
+impl PartialEq for Shared {
+    fn eq(&self, other: &Self) -> bool {
+        Rc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+impl Shared {
+    pub fn arriving() -> Self {
+        Self::new(
+            Contents::Arriving(Box::new(Loader::listening())),
+            History::default(),
+        )
+    }
+
+    pub fn complete(profile: Profile) -> Self {
+        let mut history = History::default();
+        history.update(&profile, profile.boots.len());
+        Self::new(Contents::Complete(Box::new(profile)), history)
+    }
+
+    fn new(contents: Contents, history: History) -> Self {
+        static NEXT_ID: AtomicU32 = AtomicU32::new(0);
+        let id = NEXT_ID.fetch_add(1, Ordering::Relaxed);
+        Self(Rc::new(RefCell::new(Document {
+            id,
+            history,
+            revision: 0,
+            boots_revision: 0,
+            pinned: Cell::default(),
+            contents,
+        })))
+    }
+
+    pub fn read(&self) -> Ref<'_, Document> {
+        self.0.borrow()
+    }
+
+    /// Takes the next bytes of a capture file or a UART dump.
+    pub fn feed(&self, bytes: &[u8]) -> Result<Vec<Notice>, LoadError> {
+        let document = &mut *self.0.borrow_mut();
+        let Contents::Arriving(loader) = &mut document.contents else {
+            return Ok(Vec::new());
+        };
+        let settled = loader.settled_boots();
+        let before = outline(&loader.profile().boots[settled..]);
+        let result = loader.feed(bytes);
+        document
+            .history
+            .update(loader.profile(), loader.settled_boots());
+        document.revision += 1;
+        document.boots_revision += u64::from(before != outline(&loader.profile().boots[settled..]));
+        result.map(|()| loader.take_notices())
+    }
+}
+
+/// Enough of some boots to tell whether their timelines changed.
+fn outline(boots: &[Boot]) -> Vec<impl PartialEq + use<>> {
+    let of = |boot: &Boot| {
+        let absent: u64 = boot
+            .stages
+            .iter()
+            .map(|stage| u64::from(stage.missing) + u64::from(stage.dropped))
+            .sum();
+        (
+            boot.count,
+            boot.status(),
+            boot.stop.is_some(),
+            boot.stages.len(),
+            boot.mark_count(),
+            absent,
+        )
+    };
+    boots.iter().map(of).collect()
+}

@@ -1,0 +1,279 @@
+//! Two boots, builds or files: aligned timelines, and their steps ranked by change.
+
+mod picker;
+mod results;
+
+use std::rc::Rc;
+
+use bootscope_core::analysis::compare::{Comparison, Settings, Side, compare};
+use bootscope_core::analysis::text::printable;
+use bootscope_core::analysis::view::sides::{self, Entry, Scope};
+use bootscope_core::analysis::view::timeline::{Item, Layout};
+use gloo::events::EventListener;
+use yew::prelude::*;
+
+use super::gantt::{self, Gantt};
+use super::{ROW_KEYS, row_after_key};
+use crate::source::Shared;
+use crate::widgets::*;
+
+const SIDES: [&str; 2] = ["Before", "After"];
+
+/// An open file or capture.
+#[derive(Clone, PartialEq)]
+pub struct Input {
+    pub name: String,
+    pub document: Shared,
+    pub boots_revision: u64,
+}
+
+/// The view lasts only as long as the same documents are open.
+#[derive(Properties, PartialEq)]
+pub struct Props {
+    /// Each has a boot.
+    pub inputs: Vec<Input>,
+    /// The input and the boot that the user was looking at.
+    pub current: usize,
+    pub boot: usize,
+    pub open_file: Callback<MouseEvent>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub struct Pick {
+    input: usize,
+    scope: Scope,
+}
+
+pub enum Msg {
+    Pick(usize, Pick),
+    Swap,
+    SelectRow(usize),
+    ZoomToRow(usize),
+    SelectItem(Option<usize>),
+    Key(String),
+}
+
+struct Outcome {
+    comparison: Comparison,
+    ranking: Rc<Vec<Entry>>,
+    layout: Rc<Layout>,
+    /// The numbers of the boots in the layout.
+    drawn: Vec<u64>,
+}
+
+pub struct CompareView {
+    picks: Option<[Pick; 2]>,
+    outcome: Option<Outcome>,
+    selected: Option<usize>,
+    plot: PlotHandle,
+    _keys: EventListener,
+}
+
+fn likely_picks(props: &Props) -> Option<[Pick; 2]> {
+    if props.inputs.len() > 1 {
+        let after = props.current.max(1);
+        return Some([after - 1, after].map(|input| Pick {
+            input,
+            scope: Scope::All,
+        }));
+    }
+    let scopes = sides::likely_sides(&props.inputs.first()?.document.read().history, props.boot)?;
+    Some(scopes.map(|scope| Pick { input: 0, scope }))
+}
+
+fn outcome_of(props: &Props, picks: [Pick; 2]) -> Outcome {
+    let documents = picks.map(|pick| props.inputs[pick.input].document.read());
+    let (mut layout, mut drawn) = (Layout::default(), Vec::new());
+    let [before, after] = [0, 1].map(|side| {
+        let profile = documents[side].profile();
+        let boots = picks[side].scope.boots(profile);
+        if let Some(boot) = sides::representative(profile, &boots) {
+            layout.add(&profile.boots[boot], &profile.names, Some(SIDES[side]));
+            drawn.push(documents[side].number(boot));
+        }
+        Side::new(
+            &profile.names,
+            boots.into_iter().map(|boot| &profile.boots[boot]),
+        )
+    });
+    let comparison = compare(&before, &after, &Settings::default());
+    Outcome {
+        ranking: Rc::new(sides::ranking(&comparison)),
+        comparison,
+        layout: Rc::new(layout),
+        drawn,
+    }
+}
+
+impl Outcome {
+    fn is_drawn_as(&self, entry: &Entry) -> impl Fn(&Item) -> bool {
+        let (stage, label) = (
+            printable(&entry.subject.stage).into_owned(),
+            printable(&entry.subject.label()).into_owned(),
+        );
+        move |item| {
+            item.is_step() && item.label == label && self.layout.lanes[item.lane].stage == stage
+        }
+    }
+
+    /// A row's bars: one on each side that has the step.
+    fn items_of(&self, row: Option<usize>) -> Vec<usize> {
+        let Some(entry) = row.and_then(|row| self.ranking.get(row)) else {
+            return Vec::new();
+        };
+        let is_drawn_as = self.is_drawn_as(entry);
+        (0..self.layout.items.len())
+            .filter(|&item| is_drawn_as(&self.layout.items[item]))
+            .collect()
+    }
+}
+
+impl CompareView {
+    fn compare(&mut self, props: &Props) {
+        let subject = self
+            .outcome
+            .take()
+            .zip(self.selected)
+            .map(|(old, row)| old.ranking[row].subject.clone());
+        self.picks = self.picks.or_else(|| likely_picks(props));
+        self.outcome = self.picks.map(|picks| outcome_of(props, picks));
+        let ranking = self
+            .outcome
+            .iter()
+            .flat_map(|outcome| outcome.ranking.iter());
+        self.selected = ranking
+            .map(|entry| Some(&entry.subject))
+            .position(|other| other == subject.as_ref());
+    }
+
+    fn select(&mut self, row: Option<usize>, zoom: bool) {
+        let Some(outcome) = &self.outcome else { return };
+        self.selected = row.filter(|&row| row < outcome.ranking.len());
+        let items = outcome.items_of(row);
+        let windows = items
+            .iter()
+            .map(|&item| outcome.layout.items[item].window());
+        if let Some((&item, both)) = items.last().zip(windows.reduce(|a, b| a.joined(b))) {
+            self.plot.send(if zoom {
+                PlotMsg::ZoomTo(both)
+            } else {
+                gantt::reveal(&outcome.layout, item)
+            });
+        }
+    }
+}
+
+impl Component for CompareView {
+    type Message = Msg;
+    type Properties = Props;
+
+    fn create(context: &Context<Self>) -> Self {
+        let keys = keys(
+            [&ROW_KEYS[..], &["Enter", "Escape", "m"]].concat(),
+            context.link().callback(Msg::Key),
+        );
+        let mut view = Self {
+            picks: None,
+            outcome: None,
+            selected: None,
+            plot: PlotHandle::default(),
+            _keys: keys,
+        };
+        view.compare(context.props());
+        view
+    }
+
+    fn changed(&mut self, context: &Context<Self>, old: &Props) -> bool {
+        let has_changed = context.props().inputs != old.inputs;
+        if has_changed {
+            self.compare(context.props());
+        }
+        has_changed
+    }
+
+    fn update(&mut self, context: &Context<Self>, message: Msg) -> bool {
+        let (Some(picks), Some(outcome)) = (&mut self.picks, &self.outcome) else {
+            return false;
+        };
+        match message {
+            Msg::Pick(side, pick) => {
+                picks[side] = pick;
+                self.compare(context.props());
+            }
+            Msg::Swap => {
+                picks.reverse();
+                self.compare(context.props());
+            }
+            Msg::SelectRow(row) => self.select(Some(row), false),
+            Msg::ZoomToRow(row) => self.select(Some(row), true),
+            Msg::SelectItem(item) => {
+                let item = item.map(|item| &outcome.layout.items[item]);
+                self.selected = item.and_then(|item| {
+                    outcome
+                        .ranking
+                        .iter()
+                        .position(|entry| outcome.is_drawn_as(entry)(item))
+                });
+            }
+            Msg::Key(key) if key == "Enter" => self.select(self.selected, true),
+            Msg::Key(key) if key == "m" => self.plot.send(PlotMsg::ToggleMeasuring),
+            Msg::Key(key) => self.select(
+                row_after_key(&key, self.selected, outcome.ranking.len()),
+                false,
+            ),
+        }
+        true
+    }
+
+    fn view(&self, context: &Context<Self>) -> Html {
+        let (props, link) = (context.props(), context.link());
+        let (Some(picks), Some(outcome)) = (self.picks, &self.outcome) else {
+            let advice = all([
+                "There is only one boot so far. ".into(),
+                button("link", "Open another file", props.open_file.clone()),
+                " to compare it with.".into(),
+            ]);
+            return placeholder("Nothing to compare yet", advice);
+        };
+        let [before, after] = [0, 1].map(|side| {
+            picker::picker(
+                SIDES[side],
+                &props.inputs,
+                picks[side],
+                link.callback(move |pick| Msg::Pick(side, pick)),
+            )
+        });
+        let chart: Rc<dyn Chart> = Rc::new(Gantt {
+            layout: outcome.layout.clone(),
+            highlight: None,
+            selected: outcome.items_of(self.selected),
+            recent: None,
+            on_select: link.callback(Msg::SelectItem),
+        });
+        let drawn: Vec<String> = outcome
+            .drawn
+            .iter()
+            .map(|number| format!("boot {number}"))
+            .collect();
+        let is_single = picks
+            .iter()
+            .all(|pick| matches!(pick.scope, Scope::Boot(_)));
+        let title = format!(
+            "{}: {}",
+            if is_single {
+                "Aligned at reset"
+            } else {
+                "Each side's median boot"
+            },
+            drawn.join(" above ")
+        );
+        html! {<>
+            {div("pickers", [before, icon_button("swap", "Swap the sides", icons::SWAP, link.callback(|_| Msg::Swap)), after])}
+            {results::headline(&outcome.comparison)}
+            <Plot {chart} description={title.clone()} handle={self.plot.clone()}>{span("found", title)}</Plot>
+            <Table class="changes" name="Steps ranked by change" headings={results::headings()} rows={outcome.ranking.len()}
+                cells={results::cells(outcome.ranking.clone())} selected={self.selected} reveal={self.selected.map(Reveal::Row)}
+                on_click={link.callback(Msg::SelectRow)} on_double_click={link.callback(Msg::ZoomToRow)} />
+        </>}
+    }
+}

@@ -1,0 +1,366 @@
+//! Paints a layout's lanes, for the timeline and for the comparison.
+
+use std::rc::Rc;
+
+use bootscope_core::analysis::compare::signed_duration;
+use bootscope_core::analysis::text::{duration, grouped, percent};
+use bootscope_core::analysis::view::bars::{Row, Shape};
+use bootscope_core::analysis::view::steps::Recent;
+use bootscope_core::analysis::view::timeline::{Highlight, Item, Kind, Layout, Track, TrackKind};
+use bootscope_core::analysis::view::viewport::{Scale, Window};
+use yew::prelude::*;
+
+use crate::widgets::{
+    Align, Chart, Colour, Frame, Pen, PlotMsg, Point, Rectangle, Style, Timeline, facts,
+};
+
+const GUTTER: f64 = 148.0;
+/// A shape narrower than this many pixels would vanish between its neighbours.
+const SLIVER: f64 = 2.0;
+/// No label fits a bar narrower than this many pixels.
+const LABELLED: f64 = 36.0;
+const MINIMAP_LANES: usize = 12;
+
+pub struct Gantt {
+    pub layout: Rc<Layout>,
+    pub highlight: Option<Rc<Highlight>>,
+    pub selected: Vec<usize>,
+    pub recent: Option<Rc<Recent>>,
+    pub on_select: Callback<Option<usize>>,
+}
+
+/// Asks a plot to bring an item into view.
+pub fn reveal(layout: &Layout, item: usize) -> PlotMsg {
+    let (top, bottom) = layout
+        .track_of(item)
+        .map_or((0.0, 0.0), |track| (track.top, track.top + track.height));
+    PlotMsg::Reveal {
+        window: layout.items[item].window(),
+        top: top - 8.0,
+        bottom: bottom + 8.0,
+    }
+}
+
+impl Gantt {
+    fn paint_bars(&self, pen: &Pen, scale: Scale, track: &Track, row: &Row, opacity: f64) {
+        let shapes: Vec<Shape> = row.shapes(scale).collect();
+        let is_sliver = |shape: &&Shape| shape.right - shape.left < SLIVER;
+        let strength = if track.kind == TrackKind::Spans {
+            0.45
+        } else {
+            1.0
+        };
+        pen.ink(
+            Colour::Stage(self.layout.lanes[track.lane].colour),
+            opacity * strength,
+        );
+        for shape in shapes.iter().filter(|shape| !is_sliver(shape)) {
+            let gap = if shape.bars == 1 { 1.0 } else { 0.0 };
+            pen.fill(
+                shape.left,
+                track.top,
+                shape.right - shape.left - gap,
+                track.height,
+            );
+        }
+        pen.ink(Colour::Muted, opacity);
+        for shape in shapes.iter().filter(is_sliver) {
+            pen.fill(shape.left, track.top, 1.0, track.height);
+        }
+        pen.ink(Colour::Ink, opacity.sqrt()).font(Style::Normal);
+        for shape in shapes
+            .iter()
+            .filter(|shape| shape.right - shape.left >= LABELLED)
+        {
+            self.paint_label(pen, shape, track.top + track.height / 2.0);
+        }
+    }
+
+    fn paint_label(&self, pen: &Pen, shape: &Shape, y: f64) {
+        let item = &self.layout.items[shape.item];
+        let left = shape.left.max(0.0) + 6.0;
+        let room = shape.right - left - 6.0;
+        if pen.text_within(&item.label, left, y, room) {
+            let time = duration(item.duration_us());
+            if pen.width_of(&item.label) + pen.width_of(&time) + 12.0 <= room {
+                pen.text(&time, left + room, y, Align::Right);
+            }
+        }
+    }
+
+    fn paint_flags(&self, pen: &Pen, scale: Scale, track: &Track) {
+        let (y, bottom) = (
+            track.top + track.height / 2.0,
+            self.layout.lanes[track.lane].bottom,
+        );
+        let shapes: Vec<Shape> = track.row.shapes(scale).collect();
+        let mut free_from = 0.0;
+        for (index, shape) in shapes.iter().enumerate() {
+            let (item, x) = (&self.layout.items[shape.item], shape.left);
+            pen.ink(
+                if item.kind == Kind::Stop {
+                    Colour::Bad
+                } else {
+                    Colour::Warn
+                },
+                1.0,
+            );
+            pen.fill(x - 1.0, y + 8.0, 2.0, bottom - y - 12.0);
+            match item.kind {
+                Kind::Stop => pen.cross(x, y, 4.5),
+                Kind::ClockFault => pen.dot(x, y, 5.0),
+                _ => pen.triangle(x, y, 5.0),
+            }
+            let width = pen.font(Style::Bold).width_of(&item.label) + 10.0;
+            let next = shapes
+                .get(index + 1)
+                .map_or(scale.width, |next| next.left - 10.0);
+            if x + width <= next {
+                pen.text(&item.label, x + 10.0, y, Align::Left);
+                free_from = x + width + 8.0;
+                continue;
+            }
+            if x - width >= free_from {
+                pen.text(&item.label, x - 10.0, y, Align::Right);
+            }
+            free_from = x + 10.0;
+        }
+    }
+
+    /// An item's place on the screen, widened if it is too thin to be outlined.
+    fn bounds(&self, scale: Scale, item: usize) -> Option<Rectangle> {
+        let (track, window) = (
+            self.layout.track_of(item)?,
+            self.layout.items[item].window(),
+        );
+        let [left, right] =
+            [window.start, window.end].map(|unit| scale.pixel(unit).clamp(-8.0, scale.width + 8.0));
+        let growth = (6.0 - (right - left)).max(0.0);
+        let bounds = Rectangle::new(
+            left - growth / 2.0,
+            track.top,
+            right - left + growth,
+            track.height,
+        );
+        (track.kind != TrackKind::Flags && right > -8.0 && left < scale.width + 8.0)
+            .then_some(bounds)
+    }
+
+    /// A selected bar that is too narrow for its label gets one beside it.
+    fn paint_selection(&self, pen: &Pen, scale: Scale, item: usize) {
+        let Some(bounds) = self.bounds(scale, item) else {
+            return;
+        };
+        pen.ink(Colour::Ink, 1.0).outline(bounds, 2.0);
+        let item = &self.layout.items[item];
+        let text = format!("{}  {}", item.label, duration(item.duration_us()));
+        let width = pen.font(Style::Bold).width_of(&text) + 18.0;
+        if width > bounds.width + 12.0 {
+            let right = bounds.x + bounds.width;
+            let x = if right + width <= scale.width {
+                right + width / 2.0
+            } else {
+                bounds.x - width / 2.0
+            };
+            pen.tag(
+                &text,
+                x,
+                bounds.y + bounds.height / 2.0,
+                scale.width,
+                Colour::Ink,
+            );
+        }
+    }
+
+    fn describe(&self, item: &Item) -> Vec<(Html, String)> {
+        let lane = &self.layout.lanes[item.lane];
+        let exact = |us| format!("{} µs", grouped(us));
+        let mut rows = vec![("Stage", lane.stage.clone())];
+        match item.kind {
+            Kind::Step { mark, .. } => {
+                rows.push(("Step", duration(mark.step_us)));
+                rows.push(("Share of stage", percent(mark.step_us, lane.duration_us)));
+                let change = self
+                    .recent
+                    .as_ref()
+                    .and_then(|recent| recent.change_us(item));
+                rows.extend(change.map(|us| ("Against recent boots", signed_duration(us))));
+                rows.push(("Starts at", exact(item.start_us)));
+                rows.push(("Mark's reading", exact(mark.time_us)));
+                rows.extend(
+                    mark.after_gap
+                        .then(|| ("Caution", "includes lost marks".into())),
+                );
+            }
+            Kind::Span { open } => {
+                rows.push((
+                    if open { "Span, never closed" } else { "Span" },
+                    duration(item.duration_us()),
+                ));
+                rows.extend([
+                    ("Starts at", exact(item.start_us)),
+                    ("Ends at", exact(item.end_us)),
+                ]);
+            }
+            Kind::Stop | Kind::Loss | Kind::ClockFault => rows.push(("At", exact(item.start_us))),
+        }
+        rows.into_iter()
+            .map(|(name, value)| (name.into(), value))
+            .collect()
+    }
+}
+
+impl Chart for Gantt {
+    fn extent(&self) -> Window {
+        self.layout.extent()
+    }
+
+    fn height(&self) -> Option<f64> {
+        Some(self.layout.height().max(46.0))
+    }
+
+    fn gutter(&self) -> f64 {
+        GUTTER
+    }
+
+    fn paint(&self, pen: &Pen, frame: &Frame) {
+        let scale = frame.scale;
+        pen.ink(Colour::Grid, 1.0);
+        for lane in self
+            .layout
+            .lanes_between(frame.top, frame.top + frame.height)
+        {
+            pen.fill(0.0, lane.top - 1.0, scale.width, 1.0);
+        }
+        // Flags come last, because their lines run down over the bars.
+        for index in self
+            .layout
+            .tracks_between(frame.top, frame.top + frame.height)
+            .rev()
+        {
+            let track = &self.layout.tracks[index];
+            match &self.highlight {
+                _ if track.kind == TrackKind::Flags => self.paint_flags(pen, scale, track),
+                None => self.paint_bars(pen, scale, track, &track.row, 1.0),
+                Some(highlight) => {
+                    self.paint_bars(pen, scale, track, &track.row, 0.2);
+                    self.paint_bars(pen, scale, track, &highlight.rows[index], 1.0);
+                    pen.ink(Colour::Accent, 1.0);
+                    for shape in highlight.rows[index].shapes(scale) {
+                        pen.fill(
+                            shape.left - 1.0,
+                            track.top + track.height - 3.0,
+                            (shape.right - shape.left).max(4.0),
+                            3.0,
+                        );
+                    }
+                }
+            }
+        }
+        let hovered = frame
+            .pointer
+            .and_then(|at| self.layout.item_at(scale, at.x, at.y));
+        if let Some(bounds) = hovered.and_then(|item| self.bounds(scale, item)) {
+            pen.ink(Colour::Ink, 0.7).outline(bounds, 1.0);
+        }
+        self.selected
+            .iter()
+            .for_each(|&item| self.paint_selection(pen, scale, item));
+    }
+
+    fn paint_gutter(&self, pen: &Pen, frame: &Frame) {
+        for lane in self
+            .layout
+            .lanes_between(frame.top, frame.top + frame.height)
+        {
+            pen.ink(Colour::Grid, 1.0)
+                .fill(0.0, lane.top - 1.0, GUTTER, 1.0);
+            pen.ink(Colour::Stage(lane.colour), 1.0).fill(
+                12.0,
+                lane.top + 8.0,
+                4.0,
+                lane.bottom - lane.top - 16.0,
+            );
+            pen.ink(Colour::Ink, 1.0).font(Style::Bold).text_within(
+                &lane.stage,
+                24.0,
+                lane.top + 15.0,
+                GUTTER - 30.0,
+            );
+            let caption = lane
+                .caption
+                .map_or(String::new(), |caption| format!("{caption} · "));
+            let detail = caption + &duration(lane.duration_us);
+            pen.ink(Colour::Muted, 1.0).font(Style::Small).text_within(
+                &detail,
+                24.0,
+                lane.top + 30.0,
+                GUTTER - 26.0,
+            );
+        }
+    }
+
+    fn as_timeline(&self) -> Option<&dyn Timeline> {
+        Some(self)
+    }
+
+    fn tooltip(&self, frame: &Frame, at: Point) -> Option<Html> {
+        let item = &self.layout.items[self.layout.item_at(frame.scale, at.x, at.y)?];
+        Some(facts(item.label.clone(), self.describe(item)))
+    }
+
+    fn click(&self, frame: &Frame, at: Point) {
+        self.on_select
+            .emit(self.layout.item_at(frame.scale, at.x, at.y));
+    }
+}
+
+impl Timeline for Gantt {
+    fn paint_minimap(&self, pen: &Pen, scale: Scale, height: f64) {
+        let lanes = self.layout.lanes.len().clamp(1, MINIMAP_LANES);
+        let pitch = (height / lanes as f64).min(13.0);
+        let shown = self
+            .layout
+            .tracks
+            .iter()
+            .enumerate()
+            .filter(|(_, track)| track.kind != TrackKind::Spans);
+        for (index, track) in shown.take_while(|(_, track)| track.lane < 4 * MINIMAP_LANES) {
+            let y = (track.lane % lanes) as f64 * pitch;
+            let paint = |row: &Row, colour, least: f64, top: f64, height: f64| {
+                pen.ink(colour, 1.0);
+                for shape in row.shapes(scale) {
+                    let gap = if shape.bars == 1 { 1.0 } else { 0.0 };
+                    pen.fill(
+                        shape.left,
+                        top,
+                        (shape.right - shape.left - gap).max(least),
+                        height,
+                    );
+                }
+            };
+            if track.kind == TrackKind::Flags {
+                paint(&track.row, Colour::Warn, 2.0, -2.0, height + 4.0);
+                continue;
+            }
+            paint(
+                &track.row,
+                Colour::Stage(self.layout.lanes[track.lane].colour),
+                1.0,
+                y,
+                pitch * 0.8,
+            );
+            if let Some(highlight) = &self.highlight {
+                paint(&highlight.rows[index], Colour::Accent, 3.0, y, pitch * 0.8);
+            }
+        }
+    }
+
+    fn snap(&self, scale: Scale, at: Point) -> f64 {
+        self.layout.snap(scale, at.x, at.y)
+    }
+
+    fn target(&self, scale: Scale, at: Point) -> Option<Window> {
+        Some(self.layout.items[self.layout.item_at(scale, at.x, at.y)?].window())
+    }
+}

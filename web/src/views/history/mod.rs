@@ -1,0 +1,319 @@
+//! One device's boots: a chart of them, and each step's spread.
+
+mod chart;
+
+use std::rc::Rc;
+
+use bootscope_core::analysis::model::Names;
+use bootscope_core::analysis::stats::StepKey;
+use bootscope_core::analysis::text::{counted, duration, printable};
+use bootscope_core::analysis::view::histogram::Histogram;
+use bootscope_core::analysis::view::rows::Order;
+use bootscope_core::analysis::view::spread::{self, Column, Spread};
+use bootscope_core::analysis::view::timeline::label_of;
+use chart::HistoryChart;
+use gloo::events::EventListener;
+use yew::prelude::*;
+
+use super::{Props, ROW_KEYS, build_name, row_after_key};
+use crate::widgets::*;
+
+const BINS: usize = 28;
+
+pub enum Msg {
+    ChooseBuild(Builds),
+    Sort(Order<Column>),
+    SelectRow(usize),
+    Key(String),
+}
+
+/// Whose statistics to show. Mixing builds blurs them, so that is never the default.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Builds {
+    OfCurrentBoot,
+    Only(u32),
+    All,
+}
+
+/// All that the statistics depend on.
+#[derive(Clone, Copy, PartialEq)]
+struct Basis {
+    device: Option<u64>,
+    build: Option<u32>,
+    boots_revision: u64,
+}
+
+pub struct HistoryView {
+    builds: Builds,
+    basis: Option<Basis>,
+    spreads: Rc<Vec<Spread>>,
+    order: Order<Column>,
+    rows: Rc<Vec<usize>>,
+    /// What the chart shows in place of the total.
+    step: Option<StepKey>,
+    _keys: EventListener,
+}
+
+impl HistoryView {
+    fn summarise(&mut self, props: &Props) {
+        let document = props.document.read();
+        let (profile, (device, _)) = (document.profile(), document.device_of(props.boot));
+        let build = match self.builds {
+            Builds::OfCurrentBoot => profile.boots[props.boot]
+                .build
+                .or(device.builds.last().map(|change| change.build)),
+            Builds::Only(build) => Some(build),
+            Builds::All => None,
+        };
+        let basis = Basis {
+            device: device.id,
+            build,
+            boots_revision: document.boots_revision,
+        };
+        if self.basis.replace(basis) != Some(basis) {
+            let boots = device.points.iter().map(|point| &profile.boots[point.boot]);
+            self.spreads = Rc::new(spread::spreads(
+                boots.filter(|boot| build.is_none() || boot.build == build),
+            ));
+        }
+        self.rows = Rc::new(spread::rows(&self.spreads, &profile.names, self.order));
+    }
+
+    fn selected_row(&self) -> Option<usize> {
+        self.rows
+            .iter()
+            .position(|&row| self.spreads[row].step == self.step)
+    }
+
+    fn select_row(&mut self, row: Option<usize>) {
+        self.step = row.and_then(|row| self.spreads[*self.rows.get(row)?].step);
+    }
+
+    fn headline(&self, context: &Context<Self>) -> Html {
+        let document = context.props().document.read();
+        let (device, _) = document.device_of(context.props().boot);
+        let scope = self
+            .basis
+            .and_then(|basis| basis.build)
+            .map_or("all builds".into(), |build| {
+                format!("build {}", build_name(build))
+            });
+        let total = self
+            .spreads
+            .first()
+            .filter(|spread| spread.step.is_none())
+            .map(|spread| spread.summary);
+        let totals = total.map(|total| {
+            let (boots, range) = (
+                counted(total.count as u64, "complete boot"),
+                format!("{} to {}", duration(total.min_us), duration(total.max_us)),
+            );
+            all([
+                stat(
+                    "stat lead",
+                    "Median total",
+                    time("total", total.median_us),
+                    format!("{boots} of {scope}"),
+                ),
+                stat("stat", "95th percentile", time("", total.p95_us), range),
+            ])
+        });
+        let builds = counted(device.builds.len().saturating_sub(1) as u64, "build change");
+        let last_hung = device.hung.last().map(|&at| {
+            format!(
+                "the latest is boot {}",
+                document.number(device.points[at].boot)
+            )
+        });
+        div(
+            "headline",
+            [
+                totals.unwrap_or_default(),
+                stat(
+                    "stat",
+                    "Boots",
+                    count("boots", device.points.len() as u64),
+                    builds,
+                ),
+                stat(
+                    "stat",
+                    "Hung boots",
+                    count("hung", device.hung.len() as u64),
+                    last_hung.unwrap_or("none stopped short".into()),
+                ),
+            ],
+        )
+    }
+
+    fn build_choice(&self, context: &Context<Self>) -> Html {
+        let document = context.props().document.read();
+        let mut builds: Vec<u32> = Vec::new();
+        for change in document
+            .device_of(context.props().boot)
+            .0
+            .builds
+            .iter()
+            .rev()
+            .take(200)
+        {
+            if !builds.contains(&change.build) {
+                builds.push(change.build);
+            }
+        }
+        when(builds.len() > 1, || {
+            let shown = builds
+                .iter()
+                .position(|&build| self.basis.is_some_and(|basis| basis.build == Some(build)));
+            let options = builds
+                .iter()
+                .map(|&build| format!("Build {}", build_name(build)))
+                .chain(["All builds".into()])
+                .collect();
+            let chosen = shown.unwrap_or(builds.len());
+            let choose = context.link().callback(move |index: usize| {
+                Msg::ChooseBuild(builds.get(index).copied().map_or(Builds::All, Builds::Only))
+            });
+            labelled(
+                "Statistics of",
+                select("builds", "Statistics of", options, chosen, choose),
+            )
+        })
+    }
+
+    fn table(&self, context: &Context<Self>) -> Html {
+        let sort = context.link().callback(Msg::Sort);
+        let sortable = |name, column, descending| {
+            sortable_heading(name, Order { column, descending }, self.order, &sort)
+        };
+        let headings = vec![
+            sortable("Step", Column::Step, false),
+            sortable("Stage", Column::Stage, false),
+            sortable("Boots", Column::Count, true),
+            sortable("Minimum", Column::Min, true),
+            sortable("Median", Column::Median, true),
+            sortable("p95", Column::P95, true),
+            sortable("Maximum", Column::Max, true),
+            heading("Distribution"),
+        ];
+        let (document, spreads, rows) = (
+            context.props().document.clone(),
+            self.spreads.clone(),
+            self.rows.clone(),
+        );
+        let cells = Callback::from(move |row: usize| {
+            cells(&spreads[rows[row]], &document.read().profile().names)
+        });
+        let selected = self.selected_row();
+        html! {
+            <Table class="spreads" name="Statistics by step" {headings} rows={self.rows.len()} {cells} {selected}
+                reveal={selected.map(Reveal::Row)} on_click={context.link().callback(Msg::SelectRow)} />
+        }
+    }
+}
+
+fn cells(spread: &Spread, names: &Names) -> Vec<Html> {
+    let summary = spread.summary;
+    vec![
+        spread.step.map_or(span("name whole", "Total"), |key| {
+            name(&label_of(key, names))
+        }),
+        spread
+            .step
+            .map(|key| span("stage", printable(&names[key.stage]).into_owned()))
+            .unwrap_or_default(),
+        count("count", summary.count as u64),
+        time("min", summary.min_us),
+        time("median", summary.median_us),
+        time("p95", summary.p95_us),
+        time("max", summary.max_us),
+        distribution(spread),
+    ]
+}
+
+fn distribution(spread: &Spread) -> Html {
+    const HEIGHT: u32 = 18;
+    let histogram = Histogram::new(&spread.durations_us, BINS);
+    let pitch = BINS * 6 / histogram.counts.len();
+    let bar = |(bin, &count): (usize, &u32)| {
+        // A lone outlier must not round away to nothing.
+        let height = (count * HEIGHT / histogram.tallest()).max(2 * count.min(1));
+        format!(
+            "M{} {HEIGHT}v-{height}h{}v{height}z",
+            bin * pitch,
+            pitch.min(12) - 1
+        )
+    };
+    let path: String = histogram.counts.iter().enumerate().map(bar).collect();
+    let description = format!(
+        "From {} to {}, in bins of {}",
+        duration(spread.summary.min_us),
+        duration(spread.summary.max_us),
+        duration(histogram.bin_us)
+    );
+    html! { <svg class="distribution" viewBox="0 0 168 18" role="img" aria-label={description}><path d={path} /></svg> }
+}
+
+impl Component for HistoryView {
+    type Message = Msg;
+    type Properties = Props;
+
+    fn create(context: &Context<Self>) -> Self {
+        let mut view = Self {
+            builds: Builds::OfCurrentBoot,
+            basis: None,
+            spreads: Rc::default(),
+            order: Order {
+                column: Column::Step,
+                descending: false,
+            },
+            rows: Rc::default(),
+            step: None,
+            _keys: keys(
+                [&ROW_KEYS[..], &["Enter", "Escape"]].concat(),
+                context.link().callback(Msg::Key),
+            ),
+        };
+        view.summarise(context.props());
+        view
+    }
+
+    fn changed(&mut self, context: &Context<Self>, _: &Props) -> bool {
+        self.summarise(context.props());
+        true
+    }
+
+    fn update(&mut self, context: &Context<Self>, message: Msg) -> bool {
+        let props = context.props();
+        match message {
+            Msg::ChooseBuild(builds) => self.builds = builds,
+            Msg::Sort(order) => self.order = order,
+            Msg::SelectRow(row) => self.select_row(Some(row)),
+            Msg::Key(key) if key == "Enter" => props.open.emit(props.boot),
+            Msg::Key(key) => {
+                self.select_row(row_after_key(&key, self.selected_row(), self.rows.len()))
+            }
+        }
+        self.summarise(props);
+        true
+    }
+
+    fn view(&self, context: &Context<Self>) -> Html {
+        let props = context.props();
+        let subject = self.step.map_or("Total time".into(), |key| {
+            label_of(key, &props.document.read().profile().names)
+        });
+        let title = format!("{subject} per boot");
+        let chart: Rc<dyn Chart> = Rc::new(HistoryChart {
+            props: props.clone(),
+            step: self.step,
+        });
+        html! {<>
+            {self.headline(context)}
+            <Plot {chart} description={title.clone()}>
+                {boxed("h2", "", title.into())}
+                {self.build_choice(context)}
+            </Plot>
+            {self.table(context)}
+        </>}
+    }
+}

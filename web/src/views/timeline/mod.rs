@@ -1,0 +1,308 @@
+//! One boot: a headline, its lanes, and a table of steps that is linked to them.
+
+mod headline;
+
+use std::rc::Rc;
+
+use bootscope_core::analysis::model::Clock;
+use bootscope_core::analysis::text::{counted, duration, grouped, percent};
+use bootscope_core::analysis::view::rows::Order;
+use bootscope_core::analysis::view::steps::{self, Column, Recent};
+use bootscope_core::analysis::view::timeline::{Highlight, Item, Kind, Layout, matches};
+use bootscope_core::analysis::view::viewport::Scale;
+use gloo::events::EventListener;
+use yew::prelude::*;
+
+use super::gantt::{self, Gantt};
+use super::{Props, ROW_KEYS, row_after_key};
+use crate::widgets::*;
+
+pub enum Msg {
+    Select(Option<usize>),
+    SelectRow(usize),
+    ZoomToRow(usize),
+    Search(String),
+    Sort(Order<Column>),
+    Key(String),
+}
+
+pub struct TimelineView {
+    layout: Rc<Layout>,
+    /// The document's `boots_revision` when it was made, unless the boot can no longer change.
+    laid_out_at: Option<u64>,
+    recent: Rc<Recent>,
+    slowest: Vec<usize>,
+    query: String,
+    highlight: Option<Rc<Highlight>>,
+    order: Order<Column>,
+    rows: Rc<Vec<usize>>,
+    selected: Option<usize>,
+    plot: PlotHandle,
+    _keys: EventListener,
+}
+
+impl TimelineView {
+    fn lay_out(&mut self, props: &Props) {
+        let document = props.document.read();
+        let profile = document.profile();
+        let mut layout = Layout::default();
+        layout.add(&profile.boots[props.boot], &profile.names, None);
+        // The selection stays on the same step, so that one step can be watched from boot to boot.
+        let selected = self.selected.map(|item| &self.layout.items[item]);
+        let is_same = |old: &Item, new: &Item| {
+            old.label == new.label
+                && self.layout.lanes[old.lane].stage == layout.lanes[new.lane].stage
+        };
+        self.selected =
+            selected.and_then(|old| layout.items.iter().position(|new| is_same(old, new)));
+        let (device, position) = document.device_of(props.boot);
+        self.recent = Rc::new(Recent::new(profile, &device.points[..position]));
+        self.slowest = layout.slowest(3);
+        self.layout = Rc::new(layout);
+        self.laid_out_at = (props.boot >= document.settled()).then_some(document.boots_revision);
+        self.search();
+    }
+
+    fn search(&mut self) {
+        let highlight = || {
+            Rc::new(
+                self.layout
+                    .highlight(|item| matches(&item.label, &self.query)),
+            )
+        };
+        self.highlight = (!self.query.is_empty()).then(highlight);
+        self.rows = Rc::new(steps::rows(
+            &self.layout,
+            &self.recent,
+            &self.query,
+            self.order,
+        ));
+    }
+
+    fn select(&mut self, item: Option<usize>) {
+        self.selected = item;
+        if let Some(item) = item {
+            self.plot.send(gantt::reveal(&self.layout, item));
+        }
+    }
+
+    fn selected_row(&self) -> Option<usize> {
+        let selected = self.selected?;
+        self.rows.iter().position(|&item| item == selected)
+    }
+
+    fn zoom_to_selection(&self) {
+        if let Some(item) = self.selected {
+            self.plot
+                .send(PlotMsg::ZoomTo(self.layout.items[item].window()));
+        }
+    }
+
+    fn key(&mut self, key: &str) {
+        match (key, self.selected) {
+            ("/", _) => focus_search(true),
+            ("Escape", _) => {
+                (self.selected, self.query) = (None, String::new());
+                self.search();
+                focus_search(false);
+            }
+            ("Enter", _) => {
+                if let Some(Highlight { items, .. }) = self.highlight.as_deref() {
+                    let next = items
+                        .iter()
+                        .find(|&&item| Some(item) > self.selected)
+                        .or(items.first());
+                    self.select(next.copied());
+                }
+                self.zoom_to_selection();
+            }
+            ("m", Some(item)) => self
+                .plot
+                .send(PlotMsg::Measure(self.layout.items[item].window())),
+            ("m", None) => self.plot.send(PlotMsg::ToggleMeasuring),
+            _ => self.select(
+                row_after_key(key, self.selected_row(), self.rows.len()).map(|row| self.rows[row]),
+            ),
+        }
+    }
+
+    fn table(&self, context: &Context<Self>, total_us: u64) -> Html {
+        let link = context.link();
+        let sort = link.callback(Msg::Sort);
+        let sortable = |name, column, descending| {
+            sortable_heading(name, Order { column, descending }, self.order, &sort)
+        };
+        let headings = vec![
+            sortable("Step", Column::Name, false),
+            sortable("Stage", Column::Stage, false),
+            sortable("Mark at", Column::Mark, false),
+            sortable("Duration", Column::Duration, true),
+            heading("Share"),
+            sortable("vs. recent", Column::Change, true),
+            heading("Waterfall"),
+        ];
+        let (layout, recent, rows) = (self.layout.clone(), self.recent.clone(), self.rows.clone());
+        let cells = Callback::from(move |row: usize| {
+            cells(&layout, &recent, &layout.items[rows[row]], total_us)
+        });
+        let selected = self.selected_row();
+        html! {
+            <Table class="steps" name="Steps" {headings} rows={self.rows.len()} {cells} {selected}
+                reveal={selected.map(Reveal::Row)} on_scroll={context.props().hold.clone()}
+                on_click={link.callback(Msg::SelectRow)} on_double_click={link.callback(Msg::ZoomToRow)} />
+        }
+    }
+}
+
+fn cells(layout: &Layout, recent: &Recent, item: &Item, total_us: u64) -> Vec<Html> {
+    let Kind::Step { mark, .. } = item.kind else {
+        return Vec::new();
+    };
+    let lane = &layout.lanes[item.lane];
+    let colour = Colour::Stage(lane.colour);
+    let caveat = match mark.clock {
+        _ if mark.after_gap => Some("after lost marks"),
+        Clock::Steady => None,
+        Clock::Backwards => Some("clock went backwards"),
+        Clock::Restarted => Some("clock restarted"),
+    };
+    let [left, right] = [item.start_us, item.end_us]
+        .map(|us| Scale::new(layout.extent(), 1000.0).pixel(us as f64) as u64);
+    let style = format!(
+        "--from:{left};--to:{right};background:var({})",
+        colour.variable()
+    );
+    vec![
+        all([
+            name(&item.label),
+            caveat
+                .map(|text| span("chip warn", text))
+                .unwrap_or_default(),
+        ]),
+        all([swatch(colour), span("stage", lane.stage.clone())]),
+        time("reading", mark.time_us),
+        time("duration", mark.step_us),
+        percent(mark.step_us, total_us).into(),
+        recent
+            .change_us(item)
+            .map(|us| time_change("change", us))
+            .unwrap_or_default(),
+        html! { <i class="waterfall" {style} /> },
+    ]
+}
+
+impl Component for TimelineView {
+    type Message = Msg;
+    type Properties = Props;
+
+    fn create(context: &Context<Self>) -> Self {
+        let mut view = Self {
+            layout: Rc::default(),
+            laid_out_at: None,
+            recent: Rc::default(),
+            slowest: Vec::new(),
+            query: String::new(),
+            highlight: None,
+            order: Order {
+                column: Column::Mark,
+                descending: false,
+            },
+            rows: Rc::default(),
+            selected: None,
+            plot: PlotHandle::default(),
+            _keys: keys(
+                [&ROW_KEYS[..], &["/", "Escape", "Enter", "m"]].concat(),
+                context.link().callback(Msg::Key),
+            ),
+        };
+        view.lay_out(context.props());
+        view
+    }
+
+    fn changed(&mut self, context: &Context<Self>, old: &Props) -> bool {
+        let props = context.props();
+        if props.boot != old.boot
+            || self
+                .laid_out_at
+                .is_some_and(|at| at != props.document.read().boots_revision)
+        {
+            self.lay_out(props);
+        }
+        true
+    }
+
+    fn update(&mut self, context: &Context<Self>, message: Msg) -> bool {
+        match message {
+            Msg::Select(item) => self.select(item),
+            Msg::SelectRow(row) => self.select(self.rows.get(row).copied()),
+            Msg::ZoomToRow(row) => {
+                self.select(self.rows.get(row).copied());
+                self.zoom_to_selection();
+            }
+            Msg::Search(query) => {
+                self.query = query;
+                self.search();
+            }
+            Msg::Sort(order) => {
+                self.order = order;
+                self.search();
+            }
+            Msg::Key(key) => self.key(&key),
+        }
+        if self.selected.is_some() || self.highlight.is_some() {
+            context.props().hold.emit(());
+        }
+        true
+    }
+
+    fn view(&self, context: &Context<Self>) -> Html {
+        let (props, link) = (context.props(), context.link());
+        let document = props.document.read();
+        let boot = &document.profile().boots[props.boot];
+        let on_select = link.callback(Msg::Select);
+        let top = all([
+            headline::banners(&document, props.boot),
+            headline::figures(self, &document, boot, &on_select),
+        ]);
+        if self.layout.lanes.is_empty() {
+            return all([
+                top,
+                placeholder(
+                    "No records of this boot",
+                    "Its marks have not arrived, or did not survive the reset.",
+                ),
+            ]);
+        }
+        let chart: Rc<dyn Chart> = Rc::new(Gantt {
+            layout: self.layout.clone(),
+            highlight: self.highlight.clone(),
+            selected: self.selected.into_iter().collect(),
+            recent: Some(self.recent.clone()),
+            on_select,
+        });
+        let stages: Vec<String> = self
+            .layout
+            .lanes
+            .iter()
+            .take(8)
+            .map(|lane| format!("{} {}", lane.stage, duration(lane.duration_us)))
+            .collect();
+        let found = match self
+            .highlight
+            .as_ref()
+            .map(|highlight| highlight.items.len() as u64)
+        {
+            None => counted(self.rows.len() as u64, "step"),
+            Some(0) => "Nothing found".into(),
+            Some(found) => format!("{} found; Enter zooms to the next", grouped(found)),
+        };
+        html! {<>
+            {top}
+            <Plot {chart} description={format!("Timeline: {}", stages.join(", "))} handle={self.plot.clone()} on_interest={props.hold.clone()}>
+                {text_field("search", "Search the steps", "Search steps  /", &self.query, link.callback(Msg::Search))}
+                {span("found", found)}
+            </Plot>
+            {self.table(context, boot.total_us())}
+        </>}
+    }
+}

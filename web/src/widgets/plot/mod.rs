@@ -1,0 +1,497 @@
+//! A chart on a canvas, with zoom, pan, a tooltip and a ruler, by pointer and by keyboard.
+
+mod chart;
+mod input;
+mod surface;
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use bootscope_core::analysis::view::viewport::{Viewport, Window};
+pub use chart::{Chart, Frame, Point, Timeline};
+use gloo::events::{EventListener, EventListenerOptions};
+use gloo::render::{AnimationFrame, request_animation_frame};
+use input::{key_message, pointer_message};
+use surface::{Region, Surface};
+use wasm_bindgen::JsCast;
+use web_sys::HtmlCanvasElement;
+use yew::html::Scope;
+use yew::prelude::*;
+
+use super::{
+    Pen, SizeWatcher, all, button, div, icon_button, icons, shortcuts, span, time, toggle, when,
+};
+use crate::app::THEME_EVENT;
+
+/// The least that can be shown: microseconds, or boots.
+const SHORTEST: f64 = 5.0;
+const KEY_ZOOM: f64 = 1.6;
+/// A press that moves less than this many pixels is a click.
+const CLICK_SLOP: f64 = 4.0;
+
+#[derive(Clone, Copy)]
+pub enum PlotMsg {
+    Zoom(f64),
+    /// By a fraction of the window.
+    Pan(f64),
+    Fit,
+    ZoomTo(Window),
+    /// Brings a stretch of the axis, and a row of the content, into view.
+    Reveal {
+        window: Window,
+        top: f64,
+        bottom: f64,
+    },
+    /// Lengthens the ruler to take in a stretch.
+    Measure(Window),
+    ToggleMeasuring,
+    ClearRuler,
+    Press {
+        at: Point,
+        shift: bool,
+    },
+    Move(Point),
+    Release(Point),
+    Leave,
+    DoubleClick(Point),
+    Wheel {
+        at: Point,
+        zoom: f64,
+        across: f64,
+    },
+    Paint,
+}
+
+/// Lets a view steer its plot.
+#[derive(Clone, Default)]
+pub struct PlotHandle(Rc<RefCell<Option<Scope<Plot>>>>);
+
+impl PlotHandle {
+    pub fn send(&self, message: PlotMsg) {
+        if let Some(plot) = &*self.0.borrow() {
+            plot.send_message(message);
+        }
+    }
+}
+
+#[derive(Properties)]
+pub struct Props {
+    pub chart: Rc<dyn Chart>,
+    /// What the picture says, for those who cannot see it.
+    pub description: String,
+    /// The view's own controls.
+    pub children: Html,
+    #[prop_or_default]
+    pub handle: PlotHandle,
+    /// Called when the user starts to look closer.
+    #[prop_or_default]
+    pub on_interest: Callback<()>,
+}
+
+impl PartialEq for Props {
+    /// A view makes a new chart whenever it is drawn.
+    fn eq(&self, _: &Self) -> bool {
+        false
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Drag {
+    /// Not yet far enough to be more than a click.
+    Pressed(Point),
+    Panning(Point),
+    Measuring {
+        from: f64,
+    },
+    /// `grip` is how far from the window's middle it is held.
+    Minimap {
+        grip: f64,
+    },
+}
+
+pub struct Plot {
+    canvas: NodeRef,
+    viewport: Viewport,
+    size: [f64; 2],
+    scroll: f64,
+    pointer: Option<Point>,
+    drag: Option<Drag>,
+    ruler: Option<Window>,
+    measuring: bool,
+    /// What the zoom keys close in on when the pointer is elsewhere.
+    focus: Option<f64>,
+    next_frame: Option<AnimationFrame>,
+    _listeners: Vec<EventListener>,
+    _watcher: Option<SizeWatcher>,
+}
+
+impl Plot {
+    fn surface<'a>(&self, chart: &'a dyn Chart) -> Surface<'a> {
+        Surface {
+            chart,
+            viewport: self.viewport,
+            size: self.size,
+            scroll: self.scroll,
+        }
+    }
+
+    fn press(&mut self, surface: &Surface<'_>, at: Point, shift: bool) {
+        let (region, point) = (surface.region(at), surface.to_chart(at));
+        self.drag = Some(match surface.chart.as_timeline() {
+            Some(_) if region == Region::Minimap && self.viewport.is_zoomed() => {
+                let (unit, window) = (
+                    surface.minimap_scale().unit(point.x),
+                    self.viewport.window(),
+                );
+                let is_inside = (window.start..=window.end).contains(&unit);
+                Drag::Minimap {
+                    grip: if is_inside {
+                        unit - window.middle()
+                    } else {
+                        0.0
+                    },
+                }
+            }
+            Some(timeline) if region != Region::Content || shift || self.measuring => {
+                Drag::Measuring {
+                    from: timeline.snap(surface.scale(), point),
+                }
+            }
+            _ => Drag::Pressed(at),
+        });
+        self.drag_to(surface, at);
+    }
+
+    fn drag_to(&mut self, surface: &Surface<'_>, at: Point) {
+        self.pointer = Some(at);
+        let point = surface.to_chart(at);
+        match self.drag {
+            Some(Drag::Pressed(from))
+                if (at.x - from.x).abs().max((at.y - from.y).abs()) < CLICK_SLOP => {}
+            Some(Drag::Pressed(from) | Drag::Panning(from)) => {
+                self.viewport
+                    .pan((from.x - at.x) * surface.scale().units_per_pixel());
+                self.scroll = surface.clamp_scroll(self.scroll + from.y - at.y);
+                self.drag = Some(Drag::Panning(at));
+            }
+            Some(Drag::Measuring { from }) => {
+                let to = surface
+                    .chart
+                    .as_timeline()
+                    .map(|timeline| timeline.snap(surface.scale(), point));
+                self.ruler = to
+                    .filter(|&to| to != from)
+                    .map(|to| Window::between(from, to));
+            }
+            Some(Drag::Minimap { grip }) => {
+                self.viewport.pan(
+                    surface.minimap_scale().unit(point.x) - grip - self.viewport.window().middle(),
+                );
+            }
+            None => {}
+        }
+    }
+
+    fn release(&mut self, surface: &Surface<'_>, at: Point) {
+        let frame = surface.frame(Some(at));
+        match self.drag.take() {
+            Some(Drag::Pressed(_)) => frame
+                .pointer
+                .into_iter()
+                .for_each(|point| surface.chart.click(&frame, point)),
+            // A stretch dragged out on the minimap is where the user wants to go.
+            Some(Drag::Measuring { .. })
+                if surface.region(at) == Region::Minimap && !self.viewport.is_zoomed() =>
+            {
+                self.ruler
+                    .take()
+                    .into_iter()
+                    .for_each(|window| self.viewport.show(window));
+            }
+            _ => {}
+        }
+    }
+
+    fn zoom_anchor(&self, surface: &Surface<'_>) -> f64 {
+        let (frame, window) = (surface.frame(self.pointer), self.viewport.window());
+        let focus = self
+            .focus
+            .filter(|focus| (window.start..=window.end).contains(focus));
+        frame
+            .pointer
+            .map(|point| frame.scale.unit(point.x))
+            .or(focus)
+            .unwrap_or(window.middle())
+    }
+
+    fn paint(&mut self, chart: &dyn Chart) {
+        self.next_frame = None;
+        let Some(canvas) = self.canvas.cast::<HtmlCanvasElement>() else {
+            return;
+        };
+        self.size = [canvas.client_width(), canvas.client_height()].map(f64::from);
+        if let Some(pen) = Pen::new(&canvas) {
+            self.surface(chart).paint(
+                &pen,
+                self.pointer.filter(|_| self.drag.is_none()),
+                self.ruler,
+            );
+        }
+    }
+
+    fn listen(&mut self, link: &Scope<Self>, canvas: HtmlCanvasElement) {
+        let on_canvas = |name: &'static str| {
+            let (link, target) = (link.clone(), canvas.clone());
+            EventListener::new_with_options(
+                &canvas,
+                name,
+                EventListenerOptions::enable_prevent_default(),
+                move |event| {
+                    link.send_message_batch(
+                        pointer_message(name, event.unchecked_ref(), &target)
+                            .into_iter()
+                            .collect(),
+                    );
+                },
+            )
+        };
+        let names = [
+            "pointerdown",
+            "pointermove",
+            "pointerup",
+            "pointerleave",
+            "pointercancel",
+            "dblclick",
+            "wheel",
+        ];
+        let mut listeners = Vec::from(names.map(on_canvas));
+        let repaint = link.callback(|()| PlotMsg::Paint);
+        self._watcher = SizeWatcher::new(&canvas, repaint.clone());
+        listeners.push(EventListener::new(
+            &gloo::utils::window(),
+            THEME_EVENT,
+            move |_| repaint.emit(()),
+        ));
+        let link = link.clone();
+        listeners.push(shortcuts(move |key| {
+            key_message(key)
+                .map(|message| link.send_message(message))
+                .is_some()
+        }));
+        self._listeners = listeners;
+    }
+
+    fn toolbar(&self, context: &Context<Self>) -> Html {
+        let send = |message: PlotMsg| context.link().callback(move |_| message);
+        let (window, is_zoomed) = (self.viewport.window(), self.viewport.is_zoomed());
+        let is_timeline = context.props().chart.as_timeline().is_some();
+        let ruler = self.ruler.map(|ruler| {
+            let reading = all([
+                icons::icon(icons::RULER),
+                time("ruler", ruler.length() as u64),
+                icons::icon(icons::CLOSE),
+            ]);
+            button("chip accent", reading, send(PlotMsg::ClearRuler))
+        });
+        let range = || {
+            span(
+                "range",
+                all([
+                    time("from", window.start as u64),
+                    " to ".into(),
+                    time("to", window.end as u64),
+                ]),
+            )
+        };
+        div(
+            "toolbar",
+            [
+                div("tools", [context.props().children.clone()]),
+                ruler.unwrap_or_default(),
+                when(is_timeline && is_zoomed, range),
+                when(is_timeline, || {
+                    toggle(
+                        "measure",
+                        all([icons::icon(icons::RULER), "Measure".into()]),
+                        self.measuring,
+                        send(PlotMsg::ToggleMeasuring),
+                    )
+                }),
+                div(
+                    "group",
+                    [
+                        icon_button(
+                            "zoom-out",
+                            "Zoom out (S)",
+                            icons::MINUS,
+                            is_zoomed.then(|| send(PlotMsg::Zoom(1.0 / KEY_ZOOM))),
+                        ),
+                        icon_button(
+                            "zoom-in",
+                            "Zoom in (W)",
+                            icons::PLUS,
+                            send(PlotMsg::Zoom(KEY_ZOOM)),
+                        ),
+                        button("fit", "Fit", is_zoomed.then(|| send(PlotMsg::Fit))),
+                    ],
+                ),
+            ],
+        )
+    }
+
+    fn tooltip(&self, surface: &Surface<'_>) -> Option<Html> {
+        let at = self.pointer.filter(|_| self.drag.is_none())?;
+        let frame = surface.frame(Some(at));
+        let content = surface.chart.tooltip(&frame, frame.pointer?)?;
+        let (side, x) = if at.x < self.size[0] * 0.65 {
+            ("left", at.x)
+        } else {
+            ("right", self.size[0] - at.x)
+        };
+        let style = format!("{side}:{}px;top:{}px", x as i32 + 14, at.y as i32 + 16);
+        Some(html! { <div class="tooltip" role="tooltip" {style}>{content}</div> })
+    }
+}
+
+impl Component for Plot {
+    type Message = PlotMsg;
+    type Properties = Props;
+
+    fn create(context: &Context<Self>) -> Self {
+        context
+            .props()
+            .handle
+            .0
+            .replace(Some(context.link().clone()));
+        Self {
+            canvas: NodeRef::default(),
+            viewport: Viewport::new(context.props().chart.extent(), SHORTEST),
+            size: [0.0; 2],
+            scroll: 0.0,
+            pointer: None,
+            drag: None,
+            ruler: None,
+            measuring: false,
+            focus: None,
+            next_frame: None,
+            _listeners: Vec::new(),
+            _watcher: None,
+        }
+    }
+
+    fn changed(&mut self, context: &Context<Self>, _: &Props) -> bool {
+        self.viewport.set_extent(context.props().chart.extent());
+        true
+    }
+
+    fn update(&mut self, context: &Context<Self>, message: PlotMsg) -> bool {
+        let chart = &*context.props().chart;
+        let surface = self.surface(chart);
+        let before = (self.viewport, self.ruler);
+        match message {
+            PlotMsg::Zoom(factor) => self.viewport.zoom(factor, self.zoom_anchor(&surface)),
+            PlotMsg::Pan(fraction) => self
+                .viewport
+                .pan(fraction * self.viewport.window().length()),
+            PlotMsg::Fit => self.viewport.fit(),
+            PlotMsg::ZoomTo(window) => self.viewport.show(window.padded(0.25)),
+            PlotMsg::Reveal {
+                window,
+                top,
+                bottom,
+            } => {
+                self.viewport.reveal(window);
+                self.focus = Some(window.middle());
+                self.scroll = surface
+                    .clamp_scroll(self.scroll.max(bottom - surface.content_height()).min(top));
+            }
+            PlotMsg::Measure(window) => {
+                self.ruler = Some(self.ruler.unwrap_or(window).joined(window));
+            }
+            PlotMsg::ToggleMeasuring => self.measuring = !self.measuring,
+            PlotMsg::ClearRuler => (self.ruler, self.measuring) = (None, false),
+            PlotMsg::Press { at, shift } => self.press(&surface, at, shift),
+            PlotMsg::Move(at) => self.drag_to(&surface, at),
+            PlotMsg::Release(at) => self.release(&surface, at),
+            PlotMsg::Leave => (self.pointer, self.drag) = (None, None),
+            PlotMsg::DoubleClick(at) => {
+                let target = chart
+                    .as_timeline()
+                    .and_then(|timeline| timeline.target(surface.scale(), surface.to_chart(at)));
+                self.viewport
+                    .show(target.unwrap_or(self.viewport.extent()).padded(0.25));
+            }
+            PlotMsg::Wheel { at, zoom, across } => {
+                let scale = if surface.region(at) == Region::Minimap {
+                    surface.minimap_scale()
+                } else {
+                    surface.scale()
+                };
+                let window = self.viewport.window();
+                self.viewport.zoom(
+                    zoom,
+                    scale
+                        .unit(surface.to_chart(at).x)
+                        .clamp(window.start, window.end),
+                );
+                self.viewport
+                    .pan(across * surface.scale().units_per_pixel());
+            }
+            PlotMsg::Paint => {
+                self.paint(chart);
+                return false;
+            }
+        }
+        if before != (self.viewport, self.ruler) {
+            context.props().on_interest.emit(());
+        }
+        true
+    }
+
+    fn view(&self, context: &Context<Self>) -> Html {
+        let Props {
+            chart, description, ..
+        } = context.props();
+        let surface = self.surface(&**chart);
+        let tooltip = self.tooltip(&surface);
+        let over_axis = self
+            .pointer
+            .is_some_and(|at| surface.region(at) == Region::Axis)
+            && chart.as_timeline().is_some();
+        let cursor = match self.drag {
+            Some(Drag::Panning(_) | Drag::Minimap { .. }) => "grabbing",
+            Some(Drag::Measuring { .. }) => "col-resize",
+            _ if self.measuring || over_axis => "col-resize",
+            _ if self.viewport.is_zoomed() && tooltip.is_none() => "grab",
+            _ => "default",
+        };
+        let height = chart
+            .height()
+            .map(|height| format!("height:{}px", (height + surface.content_top()) as u64));
+        html! {
+            <section class="panel plot">
+                {self.toolbar(context)}
+                <div class="surface" style={height}>
+                    <canvas ref={&self.canvas} role="img" aria-label={description.clone()} style={format!("cursor:{cursor}")} />
+                    {tooltip.unwrap_or_default()}
+                </div>
+            </section>
+        }
+    }
+
+    fn rendered(&mut self, context: &Context<Self>, first_render: bool) {
+        if first_render && let Some(canvas) = self.canvas.cast() {
+            self.listen(context.link(), canvas);
+        }
+        if self.next_frame.is_none() {
+            let link = context.link().clone();
+            self.next_frame = Some(request_animation_frame(move |_| {
+                link.send_message(PlotMsg::Paint)
+            }));
+        }
+    }
+
+    fn destroy(&mut self, context: &Context<Self>) {
+        context.props().handle.0.take();
+    }
+}
