@@ -1,0 +1,77 @@
+//! Everything that the tool and the dashboard do with a profile.
+
+use bootscope_core::analysis::compare::{Settings, Side, compare};
+use bootscope_core::analysis::export;
+use bootscope_core::analysis::import::Options;
+use bootscope_core::analysis::load::{Loader, load};
+use bootscope_core::analysis::model::Profile;
+use bootscope_core::analysis::view::viewport::{Scale, Viewport, Window};
+use bootscope_core::analysis::view::{axis, block, console, history, spread, ticker, timeline};
+
+const WIDTH: f64 = 800.0;
+
+/// Loads the bytes whole and in pieces, which must agree, and exercises the result.
+pub fn load_and_exercise(bytes: &[u8], options: &Options) {
+    let whole = load(bytes, options).map_err(|error| error.to_string());
+    let mut loader = Loader::default();
+    let fed = bytes
+        .chunks(1 + bytes.len() % 61)
+        .try_for_each(|piece| loader.feed(piece));
+    let in_pieces = fed
+        .and_then(|()| loader.finish(options))
+        .map_err(|error| error.to_string());
+    assert_eq!(whole, in_pieces);
+    whole.iter().for_each(exercise);
+}
+
+pub fn exercise(profile: &Profile) {
+    let (earlier, later) = profile.boots.split_at(profile.boots.len() / 2);
+    let [before, after] = [earlier, later].map(|boots| Side::new(&profile.names, boots));
+    for change in compare(&before, &after, &Settings::default()).changes() {
+        assert!(
+            change.test.is_none_or(
+                |test| (0.0..=1.0).contains(&test.p_value) && test.low_us <= test.high_us
+            )
+        );
+    }
+    profile.lost_boots();
+    lay_out(profile);
+
+    // Exports are slow, and treat each boot by itself.
+    let boots: Vec<_> = (0..profile.boots.len()).rev().take(2).collect();
+    serde_json::from_str::<serde_json::Value>(&export::trace(profile, &boots).to_string())
+        .expect("the trace is JSON");
+    let page = export::html(profile, &boots, "").to_string();
+    assert!(!page.contains("<script") && !page.contains(|c: char| c.is_control() && c != '\n'));
+}
+
+fn lay_out(profile: &Profile) {
+    let mut history = history::History::default();
+    history.update(profile, profile.boots.len());
+    console::Console::new("").update(profile, profile.boots.len());
+    spread::spreads(profile.boots.iter());
+    for boot in &profile.boots {
+        let mut layout = timeline::Layout::default();
+        layout.add(boot, &profile.names, None);
+        layout.slowest(3);
+        for scale in scales(layout.extent()) {
+            assert!(axis::time_ticks(scale, 100.0).len() < 100);
+            for track in &layout.tracks {
+                track.row.shapes(scale).for_each(drop);
+                layout.item_at(scale, WIDTH / 2.0, track.top);
+            }
+        }
+        for scale in scales(ticker::extent(&boot.tickers)) {
+            ticker::awake_ceiling(&ticker::columns(&boot.tickers, scale));
+        }
+        boot.block.as_deref().map(block::fields);
+    }
+}
+
+/// All of `extent`, and the deepest zoom at its end.
+fn scales(extent: Window) -> [Scale; 2] {
+    let mut viewport = Viewport::new(extent, 1.0);
+    let whole = viewport.window();
+    viewport.show(Window::between(extent.end, extent.end));
+    [whole, viewport.window()].map(|window| Scale::new(window, WIDTH))
+}
