@@ -143,6 +143,22 @@ fn zephyr_s_stamps_and_bootloaders() {
 }
 
 #[test]
+fn zephyr_stamps_that_are_unpadded_damaged_or_dated() {
+    for (stamp, time_us) in [
+        (&b"[0:0:1.7,30]"[..], 1_007_030),
+        (b"\xdb00:00:01.007,030]", 1_007_030),
+        (b"[1970-01-01 00:00:01.007,030]", 1_007_030),
+        (b"[1970-01-01T00:00:01,007030Z]", 1_007_030),
+        (b"[100:00:00.000,000]", 360_000_000_000_u64),
+    ] {
+        assert_eq!(
+            read([stamp, b" <inf> a: b"].concat()).boots[0].total_us(),
+            time_us
+        );
+    }
+}
+
+#[test]
 fn a_zephyr_reboot_is_known_by_its_banner_even_with_other_lines() {
     let log = "[00:10:00.000,000] <inf> ota: rebooting\n[00:00:00.001,000] <inf> early: x\n*** Booting Zephyr OS ***\n\
                [00:00:00.005,000] <inf> a: x\n[00:00:00.004,900] <inf> b: x\n[00:00:00.006,000] <inf> c: x\n";

@@ -102,7 +102,8 @@ pub fn read(text: &Text) -> Attempt {
         padded |= found.padded;
         previous_us = time_us;
     }
-    if lines.len() < 2 && !with_deltas {
+    // Brackets round a number or two are common enough in other text.
+    if lines.len() < 2 {
         return Ok(None);
     }
     let mut builder = Builder::new(if padded && !with_deltas {

@@ -4,7 +4,7 @@ use std::vec::Vec;
 
 use super::builder::Builder;
 use super::decode::Text;
-use super::fields::{SECOND_US, Stamp, accept, cursor, unread};
+use super::fields::{SECOND_US, Stamp, cursor, unread};
 use super::stamped::{self, Entry, Reading};
 use super::{Attempt, ImportError};
 use crate::analysis::limits::LimitExceeded;
@@ -228,17 +228,23 @@ fn esp_line(line: &str) -> Option<Entry<'_>> {
 
 /// `[00:00:02.779,083] <inf> module: text`, or with seconds or a date in the brackets.
 fn zephyr_line(line: &str) -> Option<Entry<'_>> {
-    line.match_indices('[').take(6).find_map(|(at, _)| {
-        let inside = line[at + 1..].trim_ascii_start();
-        let mut source = cursor(inside);
-        let stamp: Stamp = source.scan().ok()?;
-        if stamp.places == 0 || !accept(&mut source, b"]") {
-            return None;
-        }
-        let rest = unread(inside, &source).trim_ascii();
+    line.match_indices(']').take(6).find_map(|(close, _)| {
+        // The opening bracket is often lost, as a bootloader resets the UART while it still sends.
+        let head = &line[..close];
+        let bare = &head[head
+            .trim_end_matches(|c: char| c.is_ascii_digit() || ":.,".contains(c))
+            .len()..];
+        let bracketed = head
+            .rsplit_once('[')
+            .map(|(_, inside)| inside.trim_ascii_start());
+        let (written, stamp) = bracketed.into_iter().chain([bare]).find_map(|written| {
+            let mut source = cursor(written);
+            let stamp: Stamp = source.scan().ok()?;
+            (stamp.places > 0 && source.peek().is_none()).then_some((written, stamp))
+        })?;
+        let rest = line[close + 1..].trim_ascii();
         // With no level, only Zephyr's own way to write microseconds tells it from a terminal's stamp.
-        let written = &inside[..source.bytes_read() as usize];
-        let unmistakable = stamp.places == 6 && written.contains('.') && written.contains(',');
+        let unmistakable = stamp.is_clock && written.contains('.') && written.contains(',');
         let text = without_level(rest).or(unmistakable.then_some(rest))?;
         let reading = if written.contains('-') {
             Reading::WallClock

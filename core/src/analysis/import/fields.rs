@@ -156,9 +156,20 @@ impl Scan for Stamp {
                 "%2d:%@",
                 &mut [Arg::number(&mut minutes), Arg::user(&mut seconds)],
             )?;
-            // Zephyr's microseconds, or ISO 8601's decimal comma.
-            if accept(source, b",") {
-                seconds.extend(source)?;
+            match (accept(source, b","), seconds.places) {
+                (false, _) => {}
+                // ISO 8601's decimal comma.
+                (true, 0) => seconds.extend(source)?,
+                // Zephyr's milliseconds and microseconds, which its smallest printf does not pad.
+                (true, 1..=3) => {
+                    let fraction = seconds.billionths % Decimal::ONE;
+                    let millis = fraction / 10_u128.pow(9 - seconds.places as u32);
+                    let micros = u128::from(source.scan_number_within::<u16>(Format::DECIMAL, 3)?);
+                    seconds.billionths =
+                        seconds.billionths - fraction + millis * 1_000_000 + micros * 1000;
+                    seconds.places = 6;
+                }
+                (true, _) => return Err(source.error(ErrorKind::Invalid("expected a time"))),
             }
             let whole = u128::from(days.unwrap_or(0)) * 86_400 + u128::from(minutes) * 60;
             seconds.billionths += first.billionths * 3600 + whole * Decimal::ONE;
