@@ -10,7 +10,7 @@ mod sensor;
 use bootscope_core::ticker::{Category, Profile};
 use bootscope_nrf52::{
     chip,
-    clocks::{self, TICKS_PER_SECOND},
+    clocks::{self, Crystal, TICKS_PER_SECOND},
     flash::{self, Store},
     mark,
     profile::{self, Boot, HANDOFF, TICKER},
@@ -30,6 +30,7 @@ const TRIM_ADDRESS: u32 = 0;
 
 const SENSOR: Category = Category::User0;
 const RAM_TEST: Category = Category::User1;
+const CATEGORY_NAMES: &[(Category, &str)] = &[(SENSOR, "sensor"), (RAM_TEST, "ram_test")];
 
 struct Application {
     panel: Panel,
@@ -53,12 +54,10 @@ fn main() -> ! {
         (panel, uart)
     };
 
-    let mut store = flash::open_store();
+    let store = flash::open_store();
     mark!("EEPROM_Mount");
-    let trim = store.as_mut().map_or(0, load_trim);
-    mark!("Settings_Load");
 
-    let mut sensor = Sensor::start(trim);
+    let mut sensor = Sensor::start();
     mark!("Sensor_Init");
     misbehave_on_request(&panel);
     sensor.settle();
@@ -81,9 +80,9 @@ fn main() -> ! {
 /// Continues the bootloader's boot, or begins one if a debugger started this image directly.
 fn join_boot() -> Boot {
     let mut boot = HANDOFF.resume().unwrap_or_else(|_| {
-        _ = clocks::start_crystal(|| {});
+        _ = Crystal::start().wait(|| {});
         let mut boot = profile::begin(chip::take_reset_reason());
-        let id = Entropy::start().finish();
+        let id = Entropy::start().wait();
         boot.describe(|info| info.id = id);
         boot
     });
@@ -115,14 +114,15 @@ impl Application {
     /// The boot is over when this is entered.
     #[inline(never)]
     fn run(mut self, boot: Option<Boot>, mut store: Option<Store>, uart: Uart) -> ! {
-        let Some(mut boot) = boot else {
+        let Some(mut boot) = boot.filter(|_| profile::ENABLED) else {
             self.run_unprofiled(store)
         };
         boot.finish();
         if let Some(store) = &mut store {
             store.inherit_state(boot.block_state());
+            self.sensor.trim = load_trim(store);
         }
-        let mut service = Service::start(boot, store, uart, ["sensor", "ram_test"]);
+        let mut service = Service::start(boot, store, uart, CATEGORY_NAMES);
         service.uart.print(format_args!(
             "application: ready on {}, die at {}",
             chip::NAME,

@@ -16,7 +16,7 @@ pub fn run(seed: u32) {
         test_ram(scattered(seed));
         mark!("RAM_Random_Fill");
     }
-    let [first, second] = [(); 2].map(|()| Entropy::start().finish());
+    let [first, second] = [(); 2].map(|()| Entropy::start().wait());
     assert!(first != second, "the RNG is stuck");
     mark!("RNG_Health");
 }

@@ -15,15 +15,15 @@ const SMOOTHING: i32 = 16;
 
 pub struct Sensor {
     /// In quarter degrees.
-    trim: i8,
+    pub trim: i8,
     /// In quarter degrees, times `SMOOTHING`.
     average: i32,
 }
 
 impl Sensor {
-    pub fn start(trim: i8) -> Self {
+    pub fn start() -> Self {
         Self {
-            trim,
+            trim: 0,
             average: measure() * SMOOTHING,
         }
     }

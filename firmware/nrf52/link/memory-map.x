@@ -1,8 +1,8 @@
 /* One map for both images and both chips, so it keeps to the nRF52832's sizes. */
 MEMORY
 {
-  BOOTLOADER  : ORIGIN = 0x00000000, LENGTH = 64K
-  APPLICATION : ORIGIN = 0x00010000, LENGTH = 384K
+  BOOTLOADER  : ORIGIN = 0x00000000, LENGTH = 128K
+  APPLICATION : ORIGIN = 0x00020000, LENGTH = 320K
   EEPROM      : ORIGIN = 0x00070000, LENGTH = 64K
   /* Neither image initialises this, and neither stack starts near it. */
   RETAINED    : ORIGIN = 0x20000000, LENGTH = 8K

@@ -68,7 +68,8 @@ fn is_hardened() -> bool {
     build_code >= FIRST_HARDENED_BUILD
 }
 
-/// The UICR words that are still blank and should not be, with their values.
+/// The UICR words that are still blank, or that a power cut left half written, with their values.
+/// Any other value is the user's choice.
 fn missing_settings() -> impl Iterator<Item = (u32, u32)> {
     let reset_pin = [0, 1].map(|index| (UICR.pselreset(index).as_ptr() as u32, RESET_PIN));
     // On an earlier chip, any value here would lock the debug port.
@@ -76,7 +77,10 @@ fn missing_settings() -> impl Iterator<Item = (u32, u32)> {
     reset_pin
         .into_iter()
         .chain(debug_port)
-        .filter(|&(address, _)| flash::read_word(address) == flash::BLANK)
+        .filter(|&(address, value)| {
+            let found = flash::read_word(address);
+            found != value && found & value == value
+        })
 }
 
 /// Whether [`provision`] has anything to do, as it has after a full erase.

@@ -18,17 +18,27 @@ static TICKED: AtomicBool = AtomicBool::new(false);
 /// The crystal did not start. The chip stays on its RC oscillator, which may be a few percent off.
 pub struct NoCrystal;
 
-/// Starts the crystal, and calls `meanwhile` over and over until it runs.
-pub fn start_crystal(mut meanwhile: impl FnMut()) -> Result<(), NoCrystal> {
-    CLOCK.events_hfclkstarted().write_value(0);
-    CLOCK.tasks_hfclkstart().write_value(1);
-    for _ in 0..CRYSTAL_PATIENCE {
-        if CLOCK.events_hfclkstarted().read() != 0 {
-            return Ok(());
-        }
-        meanwhile();
+/// The crystal, while it starts up. That takes about 0.4 ms, which is free for other work.
+pub struct Crystal(());
+
+impl Crystal {
+    /// Starts it.
+    pub fn start() -> Self {
+        CLOCK.events_hfclkstarted().write_value(0);
+        CLOCK.tasks_hfclkstart().write_value(1);
+        Self(())
     }
-    Err(NoCrystal)
+
+    /// Calls `meanwhile` over and over until it runs.
+    pub fn wait(self, mut meanwhile: impl FnMut()) -> Result<(), NoCrystal> {
+        for _ in 0..CRYSTAL_PATIENCE {
+            if CLOCK.events_hfclkstarted().read() != 0 {
+                return Ok(());
+            }
+            meanwhile();
+        }
+        Err(NoCrystal)
+    }
 }
 
 /// Starts the 32 kHz RC oscillator and the tick.

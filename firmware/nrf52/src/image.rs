@@ -14,6 +14,7 @@
 use core::ops::Range;
 
 use bootscope_core::boot_block;
+use crc::{Crc, Table};
 
 use crate::flash::{self, BLANK, read_word};
 
@@ -23,7 +24,8 @@ const TRAILER_MAGIC: u32 = u32::from_le_bytes(*b"BEND");
 const SEAL_BYTES: u32 = 8;
 const SEAL_PLACES: u32 = 4;
 
-static CRC: crc::Crc<u32> = crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC);
+/// The 16 KiB table takes a third off the longest step of the boot. Only the bootloader links it.
+static CRC: Crc<u32, Table<16>> = Crc::<u32, Table<16>>::new(&crc::CRC_32_ISO_HDLC);
 
 unsafe extern "C" {
     static __application_start: u32;
@@ -94,9 +96,10 @@ impl Image {
         })
     }
 
-    /// The image as it was when it was sealed, without reading it again.
-    pub fn as_sealed(self) -> Option<boot_block::Image> {
-        self.seal().map(|crc| self.identity(crc))
+    /// What the boot block tells builds apart by. It reads the image through only if it is new.
+    pub fn identify(self) -> Option<boot_block::Image> {
+        let crc = self.seal().or_else(|| Some(self.verify().ok()?.crc))?;
+        Some(self.identity(crc))
     }
 
     /// Reads the whole image and checks it against its seal, or seals it if it is new.
@@ -113,9 +116,11 @@ impl Image {
     #[inline(never)]
     fn crc(self) -> u32 {
         let mut digest = CRC.digest();
-        for address in (self.start..self.end).step_by(4) {
-            digest.update(&read_word(address).to_le_bytes());
-        }
+        // No slice may start at address zero, so the first word goes in by itself.
+        digest.update(&read_word(self.start).to_le_bytes());
+        let rest = self.start + 4..self.end;
+        // SAFETY: `find` checked that this lies in flash, and nothing writes inside an image.
+        digest.update(unsafe { core::slice::from_raw_parts(rest.start as *const u8, rest.len()) });
         digest.finalize()
     }
 

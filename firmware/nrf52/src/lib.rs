@@ -28,7 +28,9 @@ pub use bootscope_core::{mark, span};
 #[cfg(not(feature = "profiling"))]
 #[macro_export]
 macro_rules! mark {
-    ($name:expr) => {{}};
+    ($name:expr) => {{
+        let _: &str = $name;
+    }};
 }
 
 /// With profiling off, marks nothing.

@@ -16,21 +16,23 @@ impl Entropy {
         Self { pool: 0, bytes: 0 }
     }
 
-    /// Takes in a byte, if one is ready.
-    pub fn poll(&mut self) {
+    /// Takes in a byte if one is ready, and gives a random word once four have come.
+    pub fn poll(&mut self) -> Option<u32> {
         if RNG.events_valrdy().read() != 0 {
             RNG.events_valrdy().write_value(0);
-            self.pool = self.pool.rotate_left(8) ^ u32::from(RNG.value().read().value());
+            self.pool = self.pool << 8 | u32::from(RNG.value().read().value());
             self.bytes += 1;
         }
+        (self.bytes >= 4).then_some(self.pool)
     }
 
-    /// A random word. It waits only if fewer than four bytes have come.
-    pub fn finish(mut self) -> u32 {
-        while self.bytes < 4 {
-            self.poll();
+    /// Waits for a random word, which takes up to 250 µs.
+    pub fn wait(mut self) -> u32 {
+        loop {
+            if let Some(word) = self.poll() {
+                return word;
+            }
         }
-        self.pool
     }
 }
 

@@ -28,10 +28,11 @@ pub struct Service {
     boot: Boot,
     store: Option<Store>,
     server: Server,
-    /// The image's names for the two ticker categories that are left to it.
-    category_names: [&'static str; 2],
+    /// The image's names for its own ticker categories.
+    category_names: &'static [(Category, &'static str)],
     next_snapshot_us: u64,
     next_hour_us: u64,
+    /// Part of the boot's report may be waiting to go out.
     has_frames: bool,
 }
 
@@ -51,7 +52,7 @@ impl Service {
         boot: Boot,
         store: Option<Store>,
         uart: Uart,
-        category_names: [&'static str; 2],
+        category_names: &'static [(Category, &'static str)],
     ) -> Self {
         let mut service = Self {
             uart,
@@ -105,21 +106,14 @@ impl Service {
         if !self.has_frames {
             return;
         }
-        let [first, second] = self.category_names;
-        let names = [
-            (Category::User0, first),
-            (Category::User1, second),
-            (STORAGE, "storage"),
-        ];
-        let names = names
-            .into_iter()
-            .filter(|(_, name)| !name.is_empty())
-            .map(|(category, name)| category.named(name));
+        let names = self.category_names.iter().chain(&[(STORAGE, "storage")]);
+        let names = names.map(|(category, name)| category.named(name));
         let block = self
             .store
             .as_ref()
             .map(|store| Message::BootBlock(store.report()));
-        let extras: heapless::Vec<_, 4> = block.into_iter().chain(names).collect();
+        let extras: heapless::Vec<_, { 1 + Category::ALL.len() }> =
+            block.into_iter().chain(names).collect();
         match self.boot.next_frame(&extras, &mut [0; MAX_FRAME]) {
             Some(frame) => self.uart.write(frame),
             None => self.has_frames = false,

@@ -9,7 +9,7 @@ const APPLICATION_STARTS_WITHIN: Duration = Duration::from_millis(400);
 /// Longer than the application's boot, and shorter than a post-mortem.
 const BUTTON_PRESS: Duration = Duration::from_millis(20);
 /// Where the example's memory map puts the application.
-const APPLICATION_START: u32 = 0x1_0000;
+const APPLICATION_START: u32 = 0x2_0000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Action {
