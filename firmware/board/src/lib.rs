@@ -36,4 +36,4 @@ pub use chip::{Chip, Revision};
 pub use error::{Error, Violation};
 pub use firmware::{Build, Firmware};
 pub use image::Image;
-pub use peripherals::{nvmc::FlashOperation, uarte::LineError};
+pub use peripherals::{line::LineError, nvmc::FlashOperation};

@@ -116,7 +116,6 @@ fn before_instruction(engine: &mut Engine, pc: u32) {
     let opcode = machine.cx.flash.code.halfword(pc).unwrap_or(0);
     let mut instructions = 1;
     match opcode {
-        ..0xB660 => {}
         0xBF00..=0xBFFF if opcode & 0xF != 0 => instructions += enter_it_block(machine, pc, opcode),
         0xE7FE => return stop(engine, Exit::Wait(Activity::Spinning)),
         0xEC00..=0xEEFF if !machine.system.is_fpu_on() => {
@@ -128,7 +127,8 @@ fn before_instruction(engine: &mut Engine, pc: u32) {
                 },
             );
         }
-        _ => note_hint(machine, opcode),
+        0xB660..=0xB67F | 0xBF00..=0xBFFF | 0xF380..=0xF3AF => note_hint(machine, opcode),
+        _ => {}
     }
     machine.trace.instructions += instructions;
     machine.cx.clock.cycles += instructions;
@@ -159,7 +159,6 @@ fn enter_it_block(machine: &mut Machine, pc: u32, opcode: u16) -> u64 {
 
 /// Notes the instructions that concern sleep and interrupt masks. The engine stops by itself after
 /// YIELD, WFE and WFI.
-#[inline]
 fn note_hint(machine: &mut Machine, opcode: u16) {
     let hint = match opcode {
         0xBF10 | 0xBF20 | 0xBF30 | 0xBF40 => opcode >> 4 & 0xF,

@@ -128,9 +128,15 @@ impl Peripheral for ClockPower {
             }
             LFCLKSTART if cx.lfclk_cycle.is_some() => self.events.raise(LFCLKSTARTED),
             LFCLKSTART => {
-                let start_up_us = [600, 250_000, 100][self.lfclk_source as usize];
-                self.lfclk_ready
-                    .get_or_insert(cx.after_about(start_up_us * MICROSECOND, 50));
+                let ready = match self.lfclk_source {
+                    // The watchdog may have started the RC oscillator already.
+                    0 => cx
+                        .start_lfrc()
+                        .max(cx.after_about(LOW_FREQUENCY_CYCLE, 500)),
+                    1 => cx.after_about(250_000 * MICROSECOND, 50),
+                    _ => cx.after_about(100 * MICROSECOND, 50),
+                };
+                self.lfclk_ready.get_or_insert(ready);
             }
             RESETREAS => self.reset_reasons &= !value,
             LFCLKSRC if value > 2 => Err(Violation::NotModelled("an external 32 kHz clock"))?,

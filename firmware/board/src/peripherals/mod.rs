@@ -3,18 +3,19 @@
 mod clock_power;
 mod ficr;
 mod gpio;
+pub mod line;
 pub mod nvmc;
 mod rng;
 mod rtc;
 mod temp;
 mod timer;
-pub mod uarte;
+mod uarte;
 mod wdt;
 
 use crate::{
     Config, ResetCause, Violation,
     memory::{Memory, RAM_BASE},
-    time::{CRYSTAL_CYCLE, Clock, Picoseconds, SECOND, vary},
+    time::{CRYSTAL_CYCLE, Clock, MICROSECOND, Picoseconds, SECOND, vary},
 };
 
 /// What the peripherals have in common, and what outlives a reset.
@@ -24,7 +25,7 @@ pub struct Context {
     pub random: fastrand::Rng,
     pub ram: Memory,
     pub flash: nvmc::Flash,
-    pub line: uarte::Line,
+    pub line: line::Line,
     pub buttons_held: [bool; 4],
     pub reset_request: Option<ResetCause>,
     /// One cycle of this particular chip's 64 MHz RC oscillator.
@@ -33,6 +34,8 @@ pub struct Context {
     lfrc_cycle: Picoseconds,
     /// One cycle of whichever 32.768 kHz source runs, if firmware started one.
     lfclk_cycle: Option<Picoseconds>,
+    /// When the 32.768 kHz RC oscillator is or will be stable, if something has turned it on.
+    lfrc_ready: Option<Picoseconds>,
     device_id: u64,
 }
 
@@ -46,15 +49,22 @@ impl Context {
             clock: Clock::new(),
             ram: Memory::new(RAM_BASE, config.chip.ram_size(), 0),
             flash: nvmc::Flash::new(config.chip),
-            line: uarte::Line::default(),
+            line: line::Line::default(),
             buttons_held: [false; 4],
             reset_request: None,
             hfint_cycle: vary(&mut random, CRYSTAL_CYCLE, 15),
             lfrc_cycle: vary(&mut random, LOW_FREQUENCY_CYCLE, 20),
             lfclk_cycle: None,
+            lfrc_ready: None,
             device_id: random.u64(..),
             random,
         }
+    }
+
+    /// Turns the 32.768 kHz RC oscillator on, and tells when it is stable.
+    fn start_lfrc(&mut self) -> Picoseconds {
+        let ready = self.after_about(600 * MICROSECOND, 50);
+        *self.lfrc_ready.get_or_insert(ready)
     }
 
     /// A moment about `nominal` from now.
@@ -234,6 +244,9 @@ impl Peripherals {
         self.clock_power.inherit(&before.clock_power, cause, cx);
         if matches!(cause, ResetCause::Soft | ResetCause::Lockup) {
             self.wdt = before.wdt;
+        }
+        if !self.wdt.is_running() {
+            cx.lfrc_ready = None;
         }
     }
 

@@ -1,9 +1,11 @@
-//! UARTE0, and the wires from it to the kit's virtual COM port.
+//! UARTE0: the UART with DMA.
 
 use std::collections::VecDeque;
 
 use super::{
-    Access, Context, Events, Peripheral, earliest, index_in, is_idle_task_write, take_due,
+    Access, Context, Events, Peripheral, earliest, index_in, is_idle_task_write,
+    line::{LineError, RXD, TXD, Wire, actual_baud},
+    take_due,
 };
 use crate::{
     Violation,
@@ -46,59 +48,6 @@ const ENDRX_STOPRX: u32 = 1 << 6;
 const OVERRUN: u32 = 1;
 const ENABLED: u32 = 8;
 const FIFO_BYTES: usize = 6;
-
-struct Wire {
-    signal: &'static str,
-    psel_index: usize,
-    pin: u32,
-}
-
-const TXD: Wire = Wire {
-    signal: "TXD",
-    psel_index: 1,
-    pin: 6,
-};
-const RXD: Wire = Wire {
-    signal: "RXD",
-    psel_index: 3,
-    pin: 8,
-};
-
-/// The rate that a BAUDRATE value really gives, for the rates that the kit's port can follow.
-fn actual_baud(register: u32) -> Option<u64> {
-    Some(match register {
-        0x0027_5000 => 9598,
-        0x004E_A000 => 19_208,
-        0x009D_0000 => 38_369,
-        0x00EB_0000 => 57_554,
-        0x01D6_0000 => 115_108,
-        0x03B0_0000 => 231_884,
-        0x0400_0000 => 250_000,
-        0x0740_0000 => 457_143,
-        0x1000_0000 => 1_000_000,
-        _ => return None,
-    })
-}
-
-/// A character that arrives damaged. The values are the bits of `ERRORSRC`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[allow(missing_docs)]
-pub enum LineError {
-    Parity = 2,
-    Framing = 4,
-    Break = 8,
-}
-
-/// The far end of the wires.
-#[derive(Default)]
-pub struct Line {
-    /// While the host's port is closed, the kit leaves both wires floating.
-    pub is_closed: bool,
-    pub to_host: Vec<u8>,
-    pub from_host: VecDeque<Result<u8, LineError>>,
-    /// When the first character of `from_host` will have arrived.
-    arrival: Option<Picoseconds>,
-}
 
 #[derive(Clone, Copy, Default)]
 struct Buffer {

@@ -40,7 +40,7 @@ impl Wdt {
         }
     }
 
-    fn is_running(&self) -> bool {
+    pub fn is_running(&self) -> bool {
         self.timeout.is_some() || self.reset.is_some()
     }
 
@@ -79,7 +79,10 @@ impl Peripheral for Wdt {
             START if self.config & RUN_IN_SLEEP == 0 => {
                 Err(Violation::NotModelled("a watchdog that pauses in sleep"))?
             }
-            START => self.reload(cx),
+            START => {
+                cx.start_lfrc();
+                self.reload(cx);
+            }
             CRV if value < 15 => Err(Violation::InvalidValue {
                 register: "WDT.CRV",
                 value,

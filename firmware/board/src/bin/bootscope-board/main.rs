@@ -1,13 +1,15 @@
 //! Runs firmware on an emulated nRF52 development kit, whose serial port is a pty.
 
 mod actions;
+mod delay;
 #[cfg(unix)]
 mod live;
 #[cfg(unix)]
 mod pty;
 mod samples;
+mod soak;
 
-use std::{path::PathBuf, process::ExitCode, time::Duration};
+use std::{io, path::PathBuf, process::ExitCode, time::Duration};
 
 use bootscope_board::{Build, Chip};
 use clap::{Parser, Subcommand};
@@ -35,6 +37,10 @@ enum Task {
         #[arg(default_value = "samples")]
         directory: PathBuf,
     },
+    /// Measure how much profiling delays the example's boot
+    Delay,
+    /// Boot over and over with line noise and power cuts, and check what the host makes of it
+    Soak(soak::Options),
 }
 
 #[derive(clap::Args)]
@@ -91,6 +97,8 @@ fn main() -> ExitCode {
     let arguments = Arguments::parse();
     let outcome = match arguments.task {
         Some(Task::Samples { directory }) => samples::record(&directory),
+        Some(Task::Delay) => delay::measure(),
+        Some(Task::Soak(options)) => soak::run(&options),
         #[cfg(unix)]
         None => live::run(&arguments.options),
         #[cfg(not(unix))]
@@ -100,6 +108,13 @@ fn main() -> ExitCode {
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
+        Err(error)
+            if error
+                .downcast_ref::<io::Error>()
+                .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe) =>
+        {
+            ExitCode::SUCCESS
+        }
         Err(error) => {
             eprintln!("error: {error:#}");
             ExitCode::from(2)
