@@ -4,7 +4,7 @@
 #[path = "../tests/device/flash.rs"]
 mod flash;
 
-use bootscope_core::boot_block::{Store, ThisBoot};
+use bootscope_core::boot_block::{Image, Store, ThisBoot};
 use bootscope_core::eeprom::{DATA_SIZE, Eeprom, Error};
 
 use flash::{Flash, PowerCut};
@@ -26,7 +26,10 @@ fn main() -> Result<(), Error<PowerCut>> {
             eeprom.allow_erase(false);
             let mut store = Store::open(eeprom)?;
             assert_eq!(store.block().boot_count(), boots);
-            store.record_boot(ThisBoot::default())?;
+            store.record_boot(ThisBoot {
+                application: Some(Image::default()),
+                ..ThisBoot::default()
+            })?;
             store.eeprom().wait()?;
         }
         let most = flash.erases.iter().max().unwrap_or(&0);

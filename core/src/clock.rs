@@ -1,90 +1,115 @@
 //! The clock that marks and the ticker read. The firmware supplies it with [`clock!`](crate::clock!).
 
+#[doc(hidden)]
 pub use critical_section::CriticalSection;
 
-use crate::shared::{Shared, join};
+use crate::shared::{GLOBALS, join};
 
-/// Names the firmware's clock: microseconds since reset, as a `u64` that never goes back.
+/// Names the firmware's clock: an expression for the microseconds since reset.
 ///
-/// Use it exactly once in an image. If it is missing, the linker reports the undefined symbol
-/// `bootscope_needs_a_clock`. The clock is always read inside a critical section, whose token
-/// it is given.
+/// It is either a `u64` that never goes back, or a `u32` that wraps. The library extends a `u32`
+/// to 64 bits, provided that a mark, a ticker snapshot or [`now_us`](crate::clock::now_us) reads
+/// it at least once in each 71 minutes. It is always evaluated inside a critical section.
+///
+/// Use the macro exactly once in an image. If it is missing, the linker reports the undefined
+/// symbol `bootscope_needs_a_clock`.
 ///
 /// ```standalone_crate
-/// # fn microseconds() -> u64 { 0 }
-/// bootscope_core::clock!(|_| microseconds());
+/// # use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+/// # static TIMER: AtomicU32 = AtomicU32::new(u32::MAX);
+/// # fn timer_us() -> u32 { TIMER.fetch_add(2, Relaxed) }
+/// bootscope_core::clock!(timer_us());
+/// # assert_eq!([(); 2].map(|()| bootscope_core::clock::now_us()), [(1 << 32) - 1, (1 << 32) + 1]);
 /// ```
-///
-/// For a 32-bit timer, see [`Wrap`](crate::clock::Wrap).
 #[macro_export]
 macro_rules! clock {
-    ($read:expr) => {
+    (|$cs:ident| $body:expr) => {
+        $crate::clock!({
+            // SAFETY: the clock is read inside a critical section.
+            let $cs = unsafe { $crate::clock::CriticalSection::new() };
+            $body
+        });
+    };
+    ($microseconds:expr) => {
         const _: () = {
             #[unsafe(no_mangle)]
-            fn bootscope_needs_a_clock(cs: $crate::clock::CriticalSection<'_>) -> u64 {
-                let read: fn($crate::clock::CriticalSection<'_>) -> u64 = $read;
-                read(cs)
+            fn bootscope_needs_a_clock() -> $crate::clock::Reading {
+                $crate::clock::Reading::from($microseconds)
             }
         };
     };
+}
+
+#[doc(hidden)]
+#[derive(Default)]
+pub struct Wrap;
+
+#[doc(hidden)]
+impl Wrap {
+    pub const fn new() -> Self {
+        Self
+    }
+
+    pub fn extend(&self, _: CriticalSection<'_>, count: u32) -> u32 {
+        count
+    }
+}
+
+/// What [`clock!`](crate::clock!) gives. The kind is fixed at link time, so matching on it is free.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug)]
+pub enum Reading {
+    Wrapping(u32),
+    Full(u64),
+}
+
+impl From<u32> for Reading {
+    #[inline(always)]
+    fn from(count: u32) -> Self {
+        Self::Wrapping(count)
+    }
+}
+
+impl From<u64> for Reading {
+    #[inline(always)]
+    fn from(time_us: u64) -> Self {
+        Self::Full(time_us)
+    }
+}
+
+impl Reading {
+    #[inline(always)]
+    pub(crate) fn take(_: CriticalSection<'_>) -> Self {
+        bootscope_needs_a_clock()
+    }
+
+    /// The full time, given that no later reading has been extended.
+    #[inline(always)]
+    pub(crate) fn extend(self, cs: CriticalSection<'_>) -> u64 {
+        let count = match self {
+            Self::Full(time_us) => return time_us,
+            Self::Wrapping(count) => count,
+        };
+        let wrapped = count < GLOBALS.clock_last.replace(cs, count);
+        let wraps = GLOBALS.clock_wraps.get(cs).wrapping_add(wrapped.into());
+        GLOBALS.clock_wraps.set(cs, wraps);
+        join([count, wraps])
+    }
 }
 
 // Bound at link time, not through a pointer, so that link-time optimisation can inline it.
 // SAFETY: only `clock!` defines this symbol, and with this signature.
 #[expect(unsafe_code, reason = "the boundary to the firmware's timer")]
 unsafe extern "Rust" {
-    safe fn bootscope_needs_a_clock(cs: CriticalSection<'_>) -> u64;
+    safe fn bootscope_needs_a_clock() -> Reading;
 }
 
 #[inline(always)]
 pub(crate) fn read(cs: CriticalSection<'_>) -> u64 {
-    bootscope_needs_a_clock(cs)
+    Reading::take(cs).extend(cs)
 }
 
-/// Reads the firmware's clock.
+/// The firmware's clock, in 64 bits.
 pub fn now_us() -> u64 {
     critical_section::with(read)
-}
-
-/// Extends a 32-bit microsecond counter to 64 bits.
-///
-/// The clock must be read at least once per wrap, which is every 71 minutes.
-///
-/// ```standalone_crate
-/// use bootscope_core::clock::Wrap;
-/// # fn read_timer() -> u32 { 0 }
-///
-/// static WRAP: Wrap = Wrap::new();
-/// bootscope_core::clock!(|cs| WRAP.extend(cs, read_timer()));
-/// ```
-#[repr(C)]
-pub struct Wrap {
-    last: Shared<u32>,
-    wraps: Shared<u32>,
-}
-
-impl Wrap {
-    /// For a counter that has not wrapped yet.
-    pub const fn new() -> Self {
-        Self {
-            last: Shared::new(0),
-            wraps: Shared::new(0),
-        }
-    }
-
-    /// The full time for `count`, which must have been read in this critical section.
-    #[inline(always)]
-    pub fn extend(&self, cs: CriticalSection<'_>, count: u32) -> u64 {
-        let wrapped = count < self.last.get(cs);
-        let wraps = self.wraps.get(cs).wrapping_add(wrapped.into());
-        self.last.set(cs, count);
-        self.wraps.set(cs, wraps);
-        join([count, wraps])
-    }
-}
-
-impl Default for Wrap {
-    fn default() -> Self {
-        Self::new()
-    }
 }

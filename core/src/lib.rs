@@ -1,5 +1,4 @@
-//! Boot profiling for microcontrollers, with no `std`, no allocation and no I/O.
-
+#![doc = include_str!("../README.md")]
 #![no_std]
 #![warn(missing_docs)]
 

@@ -5,6 +5,24 @@ use core::sync::atomic::{Ordering, compiler_fence};
 
 use critical_section::{CriticalSection, Mutex};
 
+use crate::record::Recorder;
+
+/// The library's only `static`. It is one, so that a mark has only one address to load.
+#[used]
+pub(crate) static GLOBALS: Globals = Globals {
+    recorder: Recorder::stopped(),
+    clock_last: Shared::new(0),
+    clock_wraps: Shared::new(0),
+};
+
+#[repr(C)]
+pub(crate) struct Globals {
+    pub recorder: Recorder,
+    /// The last reading of a 32-bit clock.
+    pub clock_last: Shared<u32>,
+    pub clock_wraps: Shared<u32>,
+}
+
 /// A value that is touched only inside critical sections. It is laid out like `T`.
 #[repr(transparent)]
 pub(crate) struct Shared<T>(Mutex<Cell<T>>);
@@ -25,6 +43,11 @@ impl<T: Copy> Shared<T> {
         self.0.borrow(cs).set(value);
     }
 
+    #[inline(always)]
+    pub fn replace(&self, cs: CriticalSection<'_>, value: T) -> T {
+        self.0.borrow(cs).replace(value)
+    }
+
     /// Stores after every earlier store and before every later one, as a reset would see them.
     #[inline(always)]
     pub fn commit(&self, cs: CriticalSection<'_>, value: T) {
@@ -36,7 +59,11 @@ impl<T: Copy> Shared<T> {
     }
 }
 
+/// Where a check starts.
+pub(crate) const SEED: u32 = u32::from_le_bytes(*b"boot");
+
 /// Stirs a word into a check. For a given `check`, no two words give the same result.
+#[inline(always)]
 pub(crate) const fn mix(check: u32, word: u32) -> u32 {
     // An odd multiplier, from the golden ratio.
     (check ^ word).wrapping_mul(0x9e37_79b1).rotate_left(15)
@@ -44,7 +71,7 @@ pub(crate) const fn mix(check: u32, word: u32) -> u32 {
 
 /// A check over whole words. It is never fooled by a change to one of them.
 pub(crate) const fn digest(words: &[u32]) -> u32 {
-    let mut check = u32::from_le_bytes(*b"boot");
+    let mut check = SEED;
     let mut rest = words;
     while let [word, tail @ ..] = rest {
         (check, rest) = (mix(check, *word), tail);

@@ -3,7 +3,7 @@
 //! ```standalone_crate
 //! use bootscope_core::command::{Device, Server};
 //! use bootscope_core::{handoff::Boot, rx::RxBuffer, wire::MAX_FRAME};
-//! # bootscope_core::clock!(|_| 0);
+//! # bootscope_core::clock!(0_u32);
 //! # fn write_and_flush(_: &[u8]) {}
 //! # fn reset() -> ! { unreachable!() }
 //!

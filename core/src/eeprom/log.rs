@@ -10,7 +10,7 @@ use core::ops::RangeInclusive;
 use embedded_storage::nor_flash::NorFlash;
 
 use super::format::{Buffer, ERASED, Geometry, Header, Page, TAG_BYTES, VERSION, tag};
-use super::{Error, PAGES, SPARE_WRITES};
+use super::{Error, IMAGES_PAGE, PAGES, SPARE_WRITES};
 
 /// What the log holds for a page.
 pub(crate) struct Lookup {
@@ -111,7 +111,7 @@ impl<F: NorFlash> Log<F> {
         let slot = core::mem::replace(&mut self.used, Self::SLOTS);
         let record = Buffer::from_record(page, data);
         self.program(self.slot(newest, slot), &record.0[..Self::GEOMETRY.slot])?;
-        self.used = slot + 1;
+        self.used = self.next_blank(newest, slot + 1)?;
         Ok(())
     }
 
@@ -129,10 +129,18 @@ impl<F: NorFlash> Log<F> {
         // If the header is written but an error is reported, the old sector must stay as it is.
         self.used = Self::SLOTS;
         self.erase(next)?;
-        let copied = match next.checked_sub(self.sectors - 1) {
+        let mut copied = match next.checked_sub(self.sectors - 1) {
             Some(oldest) => self.copy_current(oldest, next)?,
             None => 0,
         };
+        // Every boot reads this page and few write it. Kept near, it is found in steady time.
+        if copied < Self::SLOTS - SPARE_WRITES
+            && let Some(images) = self.find(IMAGES_PAGE)?.data
+        {
+            let record = Buffer::from_record(IMAGES_PAGE, &images);
+            self.program(self.slot(next, copied), &record.0[..Self::GEOMETRY.slot])?;
+            copied += 1;
+        }
         self.open(next, copied)
     }
 
@@ -146,7 +154,8 @@ impl<F: NorFlash> Log<F> {
         let (start, length) = (self.start(sequence), Self::GEOMETRY.header);
         self.program(start, &header.0[..length])?;
         self.program(start + length as u32, &header.0[..length])?;
-        (self.newest, self.used) = (Some(sequence), used);
+        self.newest = Some(sequence);
+        self.used = self.next_blank(sequence, used)?;
         Ok(())
     }
 
@@ -202,14 +211,17 @@ impl<F: NorFlash> Log<F> {
 
     fn count_used(&mut self, sequence: u32) -> Result<u32, Error<F::Error>> {
         let last_tagged = self.last_slot(sequence, Self::SLOTS, |tag| tag != u32::MAX)?;
-        let mut used = last_tagged.map_or(0, |slot| slot + 1);
-        // A cut write may have changed any part of its slot, and left the tag blank.
-        while used < Self::SLOTS
-            && !self.is_blank(self.slot(sequence, used), Self::GEOMETRY.slot)?
+        self.next_blank(sequence, last_tagged.map_or(0, |slot| slot + 1))
+    }
+
+    /// A blank tag is not enough: a cut write may change any part of a slot, and bits get stuck.
+    fn next_blank(&mut self, sequence: u32, mut slot: u32) -> Result<u32, Error<F::Error>> {
+        while slot < Self::SLOTS
+            && !self.is_blank(self.slot(sequence, slot), Self::GEOMETRY.slot)?
         {
-            used += 1;
+            slot += 1;
         }
-        Ok(used)
+        Ok(slot)
     }
 
     /// The sequence numbers of the sectors in the log, oldest first.

@@ -217,7 +217,7 @@ fn report<const STAGES: usize, const MARKS: usize>(
 ) -> Option<usize> {
     let header = &slot.header;
     let (info, progress) = (info(header), progress(header));
-    let stop = critical_section::with(|cs| header.stop(cs));
+    let stop = critical_section::with(|cs| header.stop(cs, progress));
     let ended = progress.finished || stop.is_some();
     let mut encoder = Encoder::new(info.id, progress.sequence, buffer);
     let (sent, stages, marks) =

@@ -8,7 +8,7 @@
 //! use bootscope_core::handoff::{Handoff, Previous};
 //! use bootscope_core::wire::{ResetReason, StopCause};
 //! use bootscope_core::{mark, stream::BootInfo};
-//! # bootscope_core::clock!(|_| 0);
+//! # bootscope_core::clock!(0_u32);
 //! # let mut uart = Vec::new();
 //!
 //! static HANDOFF: Handoff<2, 32> = Handoff::new();
@@ -83,7 +83,7 @@ pub enum ResumeError {
 #[repr(C)]
 pub struct Handoff<const STAGES: usize, const MARKS: usize> {
     /// The magic, the version, `STAGES` and `MARKS`.
-    signature: [Shared<u32>; 4],
+    signature: Shared<[u32; 4]>,
     /// The latest commands that were carried out, newest first.
     requests: Sealed<REMEMBERED_REQUESTS>,
     slots: [Slot<STAGES, MARKS>; 2],
@@ -101,7 +101,7 @@ impl<const STAGES: usize, const MARKS: usize> Handoff<STAGES, MARKS> {
     /// A handoff that holds nothing. In a section that is not loaded, this value is never stored.
     pub const fn new() -> Self {
         Self {
-            signature: [const { Shared::new(0) }; 4],
+            signature: Shared::new([0; 4]),
             requests: Sealed::new(),
             slots: [const { Slot::new() }; 2],
         }
@@ -131,7 +131,6 @@ impl<const STAGES: usize, const MARKS: usize> Handoff<STAGES, MARKS> {
             };
             let header = &self.slots[index].header;
             header.set_info(cs, &info);
-            header.set_stop(cs, None);
             let progress = Progress {
                 open: true,
                 previous,
@@ -177,18 +176,19 @@ impl<const STAGES: usize, const MARKS: usize> Handoff<STAGES, MARKS> {
     pub fn stop(&self, stop: &Stop) {
         record::stop();
         critical_section::with(|cs| {
-            if let Ok((index, _)) = self.open_slot(cs) {
-                let header = &self.slots[index].header;
-                if header.stop(cs).is_none() {
-                    header.set_stop(cs, Some(stop));
-                }
+            if let Ok((index, progress)) = self.open_slot(cs)
+                && !progress.stopped
+            {
+                self.slots[index].header.set_stop(cs, stop);
             }
         });
     }
 
     fn check_signature(&self, cs: CriticalSection<'_>) -> Result<(), ResumeError> {
-        match self.signature.each_ref().map(|word| word.get(cs)) {
-            found if found == Self::SIGNATURE => Ok(()),
+        match self.signature.get(cs) {
+            [MAGIC, VERSION, stages, marks] if (stages, marks) == (STAGES as u32, MARKS as u32) => {
+                Ok(())
+            }
             [MAGIC, VERSION, stages, marks] => Err(ResumeError::Size { stages, marks }),
             [MAGIC, version, ..] => Err(ResumeError::Version(version)),
             _ => Err(ResumeError::Absent),
@@ -209,9 +209,7 @@ impl<const STAGES: usize, const MARKS: usize> Handoff<STAGES, MARKS> {
         }
         if self.check_signature(cs).is_err() {
             self.requests.set(cs, [0; REMEMBERED_REQUESTS]);
-            for (cell, word) in self.signature.iter().zip(Self::SIGNATURE) {
-                cell.commit(cs, word);
-            }
+            self.signature.commit(cs, Self::SIGNATURE);
         }
     }
 
@@ -222,11 +220,12 @@ impl<const STAGES: usize, const MARKS: usize> Handoff<STAGES, MARKS> {
         progress: Progress,
         reset: ResetReason,
     ) -> Previous {
-        let noted = slot.header.stop(cs).map(|stop| stop.cause);
+        let noted = slot.header.stop(cs, progress).map(|stop| stop.cause);
         let cause = match noted {
             // A bootloader that stayed put has reported that, and a reset is how it leaves.
             Some(StopCause::Killed | StopCause::NoApplication) => None,
             Some(cause) => Some(cause),
+            None if progress.stopped => Some(StopCause::Unknown),
             None if progress.finished => fatal_cause(reset),
             None => fatal_cause(reset).or(Some(match reset {
                 ResetReason::Pin | ResetReason::Software => StopCause::Reset,
@@ -238,7 +237,7 @@ impl<const STAGES: usize, const MARKS: usize> Handoff<STAGES, MARKS> {
             Some(cause) if !slot.is_intact(cs, progress) => Previous::Lost(cause),
             Some(cause) => {
                 if noted.is_none() {
-                    slot.header.set_stop(cs, Some(&Stop::new(cause)));
+                    slot.header.set_stop(cs, &Stop::new(cause));
                 }
                 Previous::Died(cause)
             }

@@ -5,29 +5,29 @@ use critical_section::CriticalSection;
 use crate::shared::{Shared, digest};
 
 #[repr(C)]
-struct Copy<const WORDS: usize> {
-    words: [Shared<u32>; WORDS],
+struct Checked<const WORDS: usize> {
+    words: Shared<[u32; WORDS]>,
     check: Shared<u32>,
 }
 
-impl<const WORDS: usize> Copy<WORDS> {
+impl<const WORDS: usize> Checked<WORDS> {
     fn get(&self, cs: CriticalSection<'_>) -> Option<[u32; WORDS]> {
-        let words = self.words.each_ref().map(|word| word.get(cs));
+        let words = self.words.get(cs);
         (digest(&words) == self.check.get(cs)).then_some(words)
     }
 }
 
 /// Two checked copies, of which the first counts if it is good.
 #[repr(C)]
-pub(super) struct Sealed<const WORDS: usize>([Copy<WORDS>; 2]);
+pub(super) struct Sealed<const WORDS: usize>([Checked<WORDS>; 2]);
 
 impl<const WORDS: usize> Sealed<WORDS> {
     /// All zeros, which reads as nothing.
     pub const fn new() -> Self {
         Self(
             [const {
-                Copy {
-                    words: [const { Shared::new(0) }; WORDS],
+                Checked {
+                    words: Shared::new([0; WORDS]),
                     check: Shared::new(0),
                 }
             }; 2],
@@ -35,7 +35,8 @@ impl<const WORDS: usize> Sealed<WORDS> {
     }
 
     pub fn get(&self, cs: CriticalSection<'_>) -> Option<[u32; WORDS]> {
-        self.0.iter().find_map(|copy| copy.get(cs))
+        let [first, second] = &self.0;
+        first.get(cs).or_else(|| second.get(cs))
     }
 
     pub fn set(&self, cs: CriticalSection<'_>, words: [u32; WORDS]) {
@@ -47,9 +48,7 @@ impl<const WORDS: usize> Sealed<WORDS> {
         };
         let check = digest(&words);
         for copy in order {
-            for (cell, word) in copy.words.iter().zip(words) {
-                cell.commit(cs, word);
-            }
+            copy.words.commit(cs, words);
             copy.check.commit(cs, check);
         }
     }

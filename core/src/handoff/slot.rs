@@ -57,7 +57,7 @@ impl Stop {
         let mut words = [0; STOP_WORDS];
         let length = self.detail.len() as u8;
         words[0] =
-            u32::from_le_bytes([self.cause.into(), self.address.is_some().into(), length, 1]);
+            u32::from_le_bytes([self.cause.into(), self.address.is_some().into(), length, 0]);
         words[1] = self.address.unwrap_or(0);
         for (at, &byte) in self.detail.iter().enumerate() {
             words[2 + at / 4] |= u32::from(byte) << (at % 4 * 8);
@@ -65,9 +65,9 @@ impl Stop {
         words
     }
 
-    fn from_words([head, address, text @ ..]: [u32; STOP_WORDS]) -> Option<Self> {
-        let [cause, has_address, length, present] = head.to_le_bytes();
-        (present != 0).then(|| Self {
+    fn from_words([head, address, text @ ..]: [u32; STOP_WORDS]) -> Self {
+        let [cause, has_address, length, _] = head.to_le_bytes();
+        Self {
             cause: cause.into(),
             address: (has_address != 0).then_some(address),
             detail: text
@@ -75,7 +75,7 @@ impl Stop {
                 .flat_map(u32::to_le_bytes)
                 .take(length.into())
                 .collect(),
-        })
+        }
     }
 }
 
@@ -106,6 +106,8 @@ pub(super) struct Progress {
     pub handed_over: bool,
     pub finished: bool,
     pub previous_sent: bool,
+    /// The header's stop has been written. A good boot spends no time on those words.
+    pub stopped: bool,
     pub stages: u8,
     pub previous: Previous,
     pub block_state: BlockState,
@@ -123,7 +125,8 @@ impl Progress {
             | u8::from(self.handed_over) << 1
             | u8::from(self.finished) << 2
             | u8::from(self.previous_sent) << 3
-            | previous << 4;
+            | u8::from(self.stopped) << 4
+            | previous << 5;
         let head = [flags, self.stages, cause.into(), self.block_state.into()];
         [u32::from_le_bytes(head), self.sequence]
     }
@@ -135,8 +138,9 @@ impl Progress {
             handed_over: flags & 2 != 0,
             finished: flags & 4 != 0,
             previous_sent: flags & 8 != 0,
+            stopped: flags & 16 != 0,
             stages,
-            previous: match flags >> 4 {
+            previous: match flags >> 5 {
                 1 => Previous::Died(cause.into()),
                 2 => Previous::Lost(cause.into()),
                 _ => Previous::Nothing,
@@ -196,13 +200,16 @@ impl Header {
             .set(cs, [info.id, head, device_low, device_high, count, build]);
     }
 
-    pub fn stop(&self, cs: CriticalSection<'_>) -> Option<Stop> {
-        Stop::from_words(self.stop.get(cs)?)
+    pub fn stop(&self, cs: CriticalSection<'_>, progress: Progress) -> Option<Stop> {
+        if !progress.stopped {
+            return None;
+        }
+        self.stop.get(cs).map(Stop::from_words)
     }
 
-    pub fn set_stop(&self, cs: CriticalSection<'_>, stop: Option<&Stop>) {
-        self.stop
-            .set(cs, stop.map_or([0; STOP_WORDS], Stop::to_words));
+    pub fn set_stop(&self, cs: CriticalSection<'_>, stop: &Stop) {
+        self.stop.set(cs, stop.to_words());
+        self.update(cs, |progress| progress.stopped = true);
     }
 }
 
@@ -232,7 +239,11 @@ impl<const STAGES: usize, const MARKS: usize> Slot<STAGES, MARKS> {
 
     pub fn is_intact(&self, cs: CriticalSection<'_>, progress: Progress) -> bool {
         self.header.info(cs).is_some()
-            && self.header.stop.get(cs).is_some()
-            && self.stages(progress).iter().all(|stage| stage.is_intact())
+            && (!progress.stopped || self.header.stop.get(cs).is_some())
+            && self
+                .records
+                .iter()
+                .take(progress.stages.into())
+                .all(|records| records.stage().is_intact(cs))
     }
 }

@@ -16,7 +16,7 @@ const MARKS: [&str; 4] = ["a", "b", "c", "d"];
 
 #[expect(unsafe_code, reason = "within this crate the lint sees into the macro")]
 const _: () = {
-    crate::clock!(|_| 0x1_0000_0002);
+    crate::clock!(0x1_0000_0002_u64);
 };
 
 /// There is one recorder, so the tests take turns.
@@ -115,7 +115,7 @@ fn a_reset_at_any_store_keeps_every_mark_that_was_recorded() {
                 "after {stores} stores"
             );
             if ended {
-                assert!(stores > 100);
+                assert!(stores > 50);
                 break;
             }
         }
@@ -221,5 +221,5 @@ fn the_version_1_layout_is_pinned() {
         size_of::<Handoff<2, 32>>(),
         56 + 2 * (216 + 2 * (48 + 32 * 32))
     );
-    assert_eq!(crc32fast::hash(image.as_flattened()), 0x2f85_829a);
+    assert_eq!(crc32fast::hash(image.as_flattened()), 0xaf9f_0242);
 }

@@ -4,7 +4,7 @@
 //!
 //! ```standalone_crate
 //! use bootscope_core::{mark, record::Records, span};
-//! # bootscope_core::clock!(|_| 0);
+//! # bootscope_core::clock!(0_u32);
 //!
 //! static RECORDS: Records<32> = Records::new();
 //!
@@ -18,14 +18,14 @@
 //! ```
 
 mod name;
+mod recorder;
 mod stage;
 
 pub use name::Name;
+pub(crate) use recorder::Recorder;
 pub use stage::{Area, Ledger, Mark, Records, Stage};
 
-use crate::shared::Shared;
-
-static RECORDING: Shared<Option<Stage<'static>>> = Shared::new(None);
+use crate::shared::GLOBALS;
 
 /// Why something was not recorded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -55,15 +55,12 @@ impl Error {
 /// If the stage is full, or none is being recorded.
 #[inline(never)]
 pub fn log(name: &Name) -> Result<(), Error> {
-    critical_section::with(|cs| {
-        let stage = RECORDING.get(cs).ok_or(Error::InvalidParams)?;
-        stage.append(cs, name)
-    })
+    critical_section::with(|cs| GLOBALS.recorder.append(cs, name))
 }
 
 /// Ends recording, so that code which runs again after the boot does not lengthen it.
 pub fn stop() {
-    critical_section::with(|cs| RECORDING.set(cs, None));
+    critical_section::with(|cs| GLOBALS.recorder.stop(cs));
 }
 
 /// Records its closing mark when dropped. [`span!`](crate::span!) makes one.
@@ -95,7 +92,7 @@ impl Drop for Span {
 /// reported to the host, and one outside any stage is ignored; [`log`](crate::record::log) tells.
 ///
 /// ```compile_fail
-/// # bootscope_core::clock!(|_| 0);
+/// # bootscope_core::clock!(0_u32);
 /// bootscope_core::mark!("A_Name_Of_Twenty_Four_Ch");
 /// ```
 #[macro_export]

@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use crate::shared::digest;
+use crate::shared::{SEED, mix};
 
 /// A name as it is stored: zero-padded, with the first byte in the low bits of the first word.
 pub(super) type Packed = [u32; 6];
@@ -22,12 +22,14 @@ impl Name {
 
     /// The name `text`, cut to [`MAX_LEN`](Self::MAX_LEN) bytes between two characters.
     pub const fn new(text: &str) -> Self {
-        Self::pack(text.as_bytes(), text.floor_char_boundary(Self::MAX_LEN))
-    }
-
-    /// The name `bytes`, cut at a zero byte or to [`MAX_LEN`](Self::MAX_LEN).
-    pub const fn from_bytes(bytes: &[u8]) -> Self {
-        Self::pack(bytes, Self::MAX_LEN)
+        let (bytes, length) = (text.as_bytes(), text.floor_char_boundary(Self::MAX_LEN));
+        let mut packed = [0; 6];
+        let mut at = 0;
+        while at < Self::MAX_LEN && at < length && at < bytes.len() && bytes[at] != 0 {
+            packed[at / 4] |= (bytes[at] as u32) << (at % 4 * 8);
+            at += 1;
+        }
+        Self::from_packed(packed)
     }
 
     /// Evaluated at compile time by the macros, where the panic is a build error.
@@ -47,25 +49,34 @@ impl Name {
             .take_while(|&byte| byte != 0)
     }
 
-    const fn pack(bytes: &[u8], limit: usize) -> Self {
-        let mut packed = [0; 6];
-        let mut at = 0;
-        while at < Self::MAX_LEN && at < limit && at < bytes.len() && bytes[at] != 0 {
-            packed[at / 4] |= (bytes[at] as u32) << (at % 4 * 8);
-            at += 1;
-        }
-        Self::from_packed(packed)
-    }
-
     pub(super) const fn from_packed(packed: Packed) -> Self {
+        // Spelled out, since a build for size would not unroll a loop.
+        let [a, b, c, d, e, f] = packed;
         Self {
             packed,
-            factor: digest(&packed) | 1,
+            factor: mix(mix(mix(mix(mix(mix(SEED, a), b), c), d), e), f) | 1,
         }
     }
 
     pub(crate) fn to_vec(self) -> heapless::Vec<u8, { size_of::<Packed>() }> {
         self.bytes().collect()
+    }
+}
+
+/// Takes bytes up to the first zero, and never more than [`MAX_LEN`](Name::MAX_LEN).
+impl FromIterator<u8> for Name {
+    fn from_iter<I: IntoIterator<Item = u8>>(bytes: I) -> Self {
+        let mut buffer = [[0; 4]; 6];
+        for (place, byte) in buffer.as_flattened_mut()[..Self::MAX_LEN]
+            .iter_mut()
+            .zip(bytes)
+        {
+            if byte == 0 {
+                break;
+            }
+            *place = byte;
+        }
+        Self::from_packed(buffer.map(u32::from_le_bytes))
     }
 }
 

@@ -7,10 +7,10 @@ use core::fmt;
 
 use critical_section::CriticalSection;
 
+use super::Error;
 use super::name::{Name, Packed};
-use super::{Error, RECORDING};
 use crate::clock;
-use crate::shared::{Shared, digest, join, split};
+use crate::shared::{GLOBALS, Shared, digest, join, split};
 
 const HEADER_BYTES: usize = 16;
 const ENTRY_BYTES: usize = 32;
@@ -20,8 +20,18 @@ const DROP_WEIGHT: u32 = 0x85eb_ca6b;
 /// `boot_record_profile_t`. Times are pairs of words so that an area need only be word-aligned.
 #[repr(C)]
 pub struct Entry {
-    name: Shared<Packed>,
-    time_us: Shared<[u32; 2]>,
+    pub(super) name: Shared<Packed>,
+    pub(super) time_us: Shared<[u32; 2]>,
+}
+
+impl Entry {
+    fn extend(&self, cs: CriticalSection<'_>, check: u32) -> u32 {
+        extend(
+            check,
+            &Name::from_packed(self.name.get(cs)),
+            self.time_us.get(cs),
+        )
+    }
 }
 
 /// `boot_stage_record_t` and the marks that follow it.
@@ -60,12 +70,17 @@ impl Area {
         // field is a cell of plain words, for which any bits are valid.
         Ok(unsafe { &*(core::ptr::slice_from_raw_parts(first, capacity) as *const Self) })
     }
+
+    /// Whether the area claims no more marks than fit, which random memory hardly ever does.
+    pub fn is_plausible(&self) -> bool {
+        read(&self.count) as usize <= self.entries.len()
+    }
 }
 
 /// What is kept about a stage outside its [`Area`].
 #[repr(C)]
 pub struct Ledger {
-    check: Shared<u32>,
+    pub(super) check: Shared<u32>,
     dropped: Shared<u32>,
     name: Shared<Packed>,
 }
@@ -77,6 +92,14 @@ impl Ledger {
             check: Shared::new(0),
             dropped: Shared::new(0),
             name: Shared::new([0; 6]),
+        }
+    }
+
+    pub(super) fn count_drop(&self, cs: CriticalSection<'_>) {
+        if let Some(dropped) = self.dropped.get(cs).checked_add(1) {
+            self.check
+                .commit(cs, self.check.get(cs).wrapping_add(DROP_WEIGHT));
+            self.dropped.commit(cs, dropped);
         }
     }
 }
@@ -168,7 +191,9 @@ impl Stage<'static> {
         ledger.dropped.set(cs, 0);
         let check = extend(digest(&[id]), name, split(start_us));
         ledger.check.commit(cs, check);
-        RECORDING.set(cs, Some(self));
+        GLOBALS
+            .recorder
+            .start(cs, &area.entries, &area.count, ledger);
     }
 }
 
@@ -192,7 +217,7 @@ impl<'a> Stage<'a> {
     pub fn rename(self, name: &Name) {
         critical_section::with(|cs| {
             self.ledger.name.set(cs, name.packed);
-            self.ledger.check.commit(cs, self.expected_check());
+            self.ledger.check.commit(cs, self.expected_check(cs));
         });
     }
 
@@ -241,54 +266,34 @@ impl<'a> Stage<'a> {
         })
     }
 
-    /// The entry is written first, then the check, then the count; see [`is_intact`](Self::is_intact).
-    #[inline(always)]
-    pub(super) fn append(self, cs: CriticalSection<'_>, name: &Name) -> Result<(), Error> {
-        let Self { area, ledger } = self;
-        let count = area.count.get(cs);
-        let Some(entry) = area.entries.get(count as usize) else {
-            let check = ledger.check.get(cs);
-            if let Some(dropped) = ledger.dropped.get(cs).checked_add(1) {
-                ledger.check.commit(cs, check.wrapping_add(DROP_WEIGHT));
-                ledger.dropped.commit(cs, dropped);
-            }
-            return Err(Error::Overflow);
-        };
-        entry.name.set(cs, name.packed);
-        let time_us = split(clock::read(cs));
-        entry.time_us.set(cs, time_us);
-        let check = extend(ledger.check.get(cs), name, time_us);
-        ledger.check.commit(cs, check);
-        area.count.commit(cs, count + 1);
-        Ok(())
-    }
-
     /// Whether the records are as they were written. A reset in the middle of a mark can leave
     /// the check one mark ahead of the counts, which is not damage.
-    pub(crate) fn is_intact(self) -> bool {
-        let (expected, count) = (self.expected_check(), read(&self.area.count));
-        let one_ahead = match self.entry(count) {
-            Some(mark) => extend(expected, &mark.name, split(mark.time_us)),
+    pub(crate) fn is_intact(self, cs: CriticalSection<'_>) -> bool {
+        let (expected, count) = (self.expected_check(cs), self.area.count.get(cs));
+        let check = self.ledger.check.get(cs);
+        let one_ahead = || match self.area.entries.get(count as usize) {
+            Some(entry) => entry.extend(cs, expected),
             None => expected.wrapping_add(DROP_WEIGHT),
         };
-        count <= self.capacity() && [expected, one_ahead].contains(&read(&self.ledger.check))
+        count <= self.capacity() && (check == expected || check == one_ahead())
     }
 
-    fn expected_check(self) -> u32 {
-        let start = extend(digest(&[self.id()]), &self.name(), split(self.start_us()));
-        self.marks()
-            .fold(start, |check, mark| {
-                extend(check, &mark.name, split(mark.time_us))
-            })
-            .wrapping_add(self.dropped().wrapping_mul(DROP_WEIGHT))
+    fn expected_check(self, cs: CriticalSection<'_>) -> u32 {
+        let Self { area, ledger } = self;
+        let name = Name::from_packed(ledger.name.get(cs));
+        let start = extend(digest(&[area.id.get(cs)]), &name, area.start_us.get(cs));
+        let entries = area.entries.iter().take(area.count.get(cs) as usize);
+        entries
+            .fold(start, |check, entry| entry.extend(cs, check))
+            .wrapping_add(ledger.dropped.get(cs).wrapping_mul(DROP_WEIGHT))
     }
 }
 
 /// Three instructions on a Cortex-M, since the name was digested at compile time.
 #[inline(always)]
-fn extend(check: u32, name: &Name, [low, high]: [u32; 2]) -> u32 {
-    let check = (check.rotate_left(15) ^ low).wrapping_mul(name.factor);
-    check.rotate_left(15) ^ high
+pub(super) fn extend(check: u32, name: &Name, [low, high]: [u32; 2]) -> u32 {
+    let check = (check.rotate_left(15) ^ high).rotate_left(15) ^ low;
+    check.wrapping_mul(name.factor)
 }
 
 fn read<T: Copy>(cell: &Shared<T>) -> T {

@@ -1,4 +1,4 @@
-//! Writes the four messages that every firmware sends, straight from the records.
+//! Writes the messages that every firmware sends, straight from the records.
 //!
 //! [`Frame::encode`](crate::wire::Frame::encode) gives the same bytes, as the tests check, but it
 //! links the code for every message and needs the marks copied out first.
@@ -8,7 +8,7 @@ use core::ops::Range;
 use super::{BootInfo, FrameBuffer};
 use crate::record::{Name, Stage};
 use crate::wire::envelope::{self, Direction, HEAD_BYTES};
-use crate::wire::{MARKS_PER_FRAME, MAX_FRAME};
+use crate::wire::{MARKS_PER_FRAME, MAX_FRAME, Refusal};
 
 /// Positions in [`Message`](crate::wire::Message).
 enum Variant {
@@ -16,6 +16,7 @@ enum Variant {
     Stage = 1,
     Marks = 2,
     Finished = 3,
+    Reply = 9,
 }
 
 /// The CRC and the closing zero follow the message.
@@ -88,6 +89,13 @@ impl<'b> Encoder<'b> {
         self.byte(Variant::Finished as u8);
         self.byte(stages);
         self.number(marks.into());
+    }
+
+    /// `Outcome::Done` and `Outcome::Refused` are laid out like an option.
+    pub fn reply(&mut self, request: u32, refusal: Option<Refusal>) {
+        self.byte(Variant::Reply as u8);
+        self.number(request.into());
+        self.option(refusal.map(|refusal| u8::from(refusal).into()));
     }
 
     pub fn seal(self) -> Option<&'b [u8]> {

@@ -5,7 +5,7 @@
 //!
 //! ```standalone_crate
 //! use bootscope_core::{mark, record::Records, stream::Stream};
-//! # bootscope_core::clock!(|_| 0);
+//! # bootscope_core::clock!(0_u32);
 //! # let (random_number, mut uart) = (7, Vec::new());
 //!
 //! static RECORDS: Records<32> = Records::new();
@@ -29,7 +29,7 @@ pub(crate) use encode::Encoder;
 
 use crate::record::{self, Stage};
 use crate::wire::{
-    BootId, Command, Frame, MAX_FRAME, Message, Outcome, Refusal, Request, ResetReason, TooLong,
+    BootId, Command, Frame, MAX_FRAME, Message, Refusal, Request, ResetReason, TooLong,
 };
 
 /// Room for any frame.
@@ -145,19 +145,16 @@ impl Stream {
         Ok(bytes)
     }
 
-    /// Serves a host that connects after the boot: agrees to a request to [`replay`](Self::replay)
-    /// and refuses any other. Follow it with [`send`](Self::send).
-    pub fn answer(&mut self, request: &Request<'_>, write: impl FnOnce(&[u8])) {
-        let outcome = match request.command {
-            Command::Replay => {
-                self.replay();
-                Outcome::Done
-            }
-            _ => Outcome::Refused(Refusal::Unsupported),
-        };
-        let request = request.id;
-        if let Ok(reply) = self.frame(Message::Reply { request, outcome }, &mut [0; MAX_FRAME]) {
-            write(reply);
+    /// The reply to a request, for firmware whose only command is [`replay`](Self::replay): a host
+    /// that connects after the boot asks for one. Write the reply, then [`send`](Self::send).
+    pub fn answer<'b>(&mut self, request: &Request<'_>, buffer: &'b mut FrameBuffer) -> &'b [u8] {
+        let is_replay = matches!(request.command, Command::Replay);
+        if is_replay {
+            self.replay();
         }
+        let mut encoder = Encoder::new(self.info.id, self.sequence, buffer);
+        encoder.reply(request.id, (!is_replay).then_some(Refusal::Unsupported));
+        self.sequence = self.sequence.wrapping_add(1);
+        encoder.seal().unwrap_or_default()
     }
 }

@@ -4,7 +4,7 @@
 //! use bootscope_core::ticker::{Category, Ticker};
 //! # use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 //! # static NOW: AtomicU64 = AtomicU64::new(0);
-//! # bootscope_core::clock!(|_| NOW.load(Relaxed));
+//! # bootscope_core::clock!(NOW.load(Relaxed));
 //! # fn run_filter() { NOW.fetch_add(30, Relaxed); }
 //! # fn wait_for_interrupt() { NOW.fetch_add(70, Relaxed); }
 //!
@@ -30,8 +30,8 @@ pub use profile::Profile;
 use stack::Stack;
 pub use stack::StackFault;
 
-use crate::clock;
-use crate::shared::Shared;
+use crate::clock::Reading;
+use crate::shared::{Shared, join, split};
 use crate::wire::{Message, Snapshot};
 
 type Totals = [u64; Category::ALL.len()];
@@ -102,7 +102,8 @@ impl TryFrom<u8> for Category {
 pub struct Ticker {
     /// Since clock zero. A reset moves `at_reset` instead, so it cannot disturb a [`Profile`].
     totals: [Shared<u64>; Category::ALL.len()],
-    billed_until: Shared<u64>,
+    /// The clock's low and high words. A 32-bit clock uses only the first.
+    billed_until: [Shared<u32>; 2],
     stack: Stack,
     at_reset: Shared<Totals>,
     resets: Shared<u32>,
@@ -119,7 +120,7 @@ impl Ticker {
     pub const fn new() -> Self {
         Self {
             totals: [const { Shared::new(0) }; _],
-            billed_until: Shared::new(0),
+            billed_until: [const { Shared::new(0) }; 2],
             stack: Stack::new(),
             at_reset: Shared::new([0; _]),
             resets: Shared::new(0),
@@ -159,7 +160,7 @@ impl Ticker {
     /// As for `push`.
     #[inline(always)]
     pub fn push_isr(&self, cs: CriticalSection<'_>, category: Category) -> Result<(), StackFault> {
-        self.bill(cs);
+        self.bill(cs, Reading::take(cs));
         self.stack.push(cs, category)
     }
 
@@ -169,7 +170,7 @@ impl Ticker {
     /// As for `pop`.
     #[inline(always)]
     pub fn pop_isr(&self, cs: CriticalSection<'_>) -> Result<(), StackFault> {
-        self.bill(cs);
+        self.bill(cs, Reading::take(cs));
         self.stack.pop(cs)
     }
 
@@ -237,11 +238,11 @@ impl Ticker {
     /// Every count at one instant. Send it as a [`Message::Ticker`].
     pub fn snapshot(&self) -> Snapshot {
         critical_section::with(|cs| {
-            let categories_us = difference(self.lifetime_totals(cs), self.at_reset.get(cs));
+            let totals = self.lifetime_totals(cs);
             Snapshot {
-                time_us: self.billed_until.get(cs),
+                time_us: sum(&totals),
                 resets: self.resets.get(cs),
-                categories_us,
+                categories_us: difference(totals, self.at_reset.get(cs)),
                 sleep_us: self.sleep_us(cs),
                 overflows: self.stack.overflows.get(cs),
                 underflows: self.stack.underflows.get(cs),
@@ -250,17 +251,28 @@ impl Ticker {
     }
 
     #[inline(always)]
-    fn bill(&self, cs: CriticalSection<'_>) {
-        let now = clock::read(cs);
-        let elapsed = now.wrapping_sub(self.billed_until.get(cs));
-        self.billed_until.set(cs, now);
+    fn bill(&self, cs: CriticalSection<'_>, now: Reading) {
+        let [low, high] = &self.billed_until;
+        let elapsed = match now {
+            Reading::Wrapping(count) => count.wrapping_sub(low.replace(cs, count)).into(),
+            Reading::Full(time_us) => {
+                let [now_low, now_high] = split(time_us);
+                time_us.wrapping_sub(join([low.replace(cs, now_low), high.replace(cs, now_high)]))
+            }
+        };
         let total = &self.totals[self.stack.top(cs)];
         total.set(cs, total.get(cs).wrapping_add(elapsed));
     }
 
     fn lifetime_totals(&self, cs: CriticalSection<'_>) -> Totals {
-        self.bill(cs);
-        self.totals.each_ref().map(|total| total.get(cs))
+        let now = Reading::take(cs);
+        self.bill(cs, now);
+        let mut totals = self.totals.each_ref().map(|total| total.get(cs));
+        // Whole turns of a 32-bit clock can pass between two bills. They go to the background.
+        let [background, ..] = &self.totals;
+        totals[0] += now.extend(cs).saturating_sub(sum(&totals));
+        background.set(cs, totals[0]);
+        totals
     }
 
     fn background_us(&self, cs: CriticalSection<'_>) -> u64 {

@@ -1,4 +1,4 @@
-use bootscope_core::boot_block::{Store, ThisBoot};
+use bootscope_core::boot_block::{Image, Store, ThisBoot};
 use bootscope_core::eeprom::{DATA_SIZE, Eeprom, Error, PAGE_SIZE, RESERVED_SIZE, SPARE_WRITES};
 use embedded_storage::nor_flash::NorFlash;
 
@@ -139,11 +139,17 @@ fn boots_wear_a_full_eeprom_evenly_and_never_erase() {
     let data = random_bytes(&mut fastrand::Rng::with_seed(2), DATA_SIZE);
     let mut eeprom = Eeprom::mount(&mut flash).unwrap();
     eeprom.write(0, &data).and_then(|()| eeprom.wait()).unwrap();
+    let application = Some(Image::default());
     for _ in 0..BOOTS {
         let mut eeprom = Eeprom::mount(&mut flash).unwrap();
         eeprom.allow_erase(false);
         let mut store = Store::open(eeprom).unwrap();
-        store.record_boot(ThisBoot::default()).unwrap();
+        store
+            .record_boot(ThisBoot {
+                application,
+                ..ThisBoot::default()
+            })
+            .unwrap();
         store.eeprom().wait().unwrap();
     }
     let (least, most) = (
@@ -155,10 +161,10 @@ fn boots_wear_a_full_eeprom_evenly_and_never_erase() {
     assert_eq!(contents(&mut flash), data);
 
     flash.bytes_read = 0;
-    Eeprom::mount(&mut flash).unwrap();
+    Store::open(Eeprom::mount(&mut flash).unwrap()).unwrap();
     assert!(
-        flash.bytes_read < 600,
-        "a mount read {} bytes",
+        flash.bytes_read < 900,
+        "opening read {} bytes",
         flash.bytes_read
     );
 }
@@ -221,9 +227,7 @@ fn a_flipped_bit_costs_at_most_one_pages_last_write() {
         );
         assert!(pages.contains(&&[2; 64][..]), "bit {bit}");
 
-        // A stuck bit in a free slot may fail one write, but not the next.
-        let mut write = || eeprom.write(0, &[0xfe; 128]);
-        write().or_else(|_| write()).unwrap();
+        eeprom.write(0, &[0xfe; 128]).unwrap();
         Eeprom::mount(&mut flash)
             .unwrap()
             .read(0, &mut read)

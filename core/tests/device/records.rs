@@ -1,4 +1,3 @@
-use bootscope_core::clock::Wrap;
 use bootscope_core::record::{self, Error, Name, Records, Stage};
 use bootscope_core::{mark, span};
 
@@ -99,9 +98,9 @@ fn spans_nest_and_close_on_any_way_out() {
 fn long_names_are_cut_to_23_bytes() {
     assert_eq!(Name::new(&"x".repeat(99)).to_string(), "x".repeat(23));
     assert_eq!(Name::new(&"é".repeat(12)).to_string(), "é".repeat(11));
-    assert_eq!(Name::from_bytes(&[b'y'; 24]).bytes().count(), 23);
-    assert_eq!(Name::from_bytes(b"ab\0cd"), Name::new("ab"));
-    assert_eq!(Name::from_bytes(b"a\xffb").to_string(), "a\u{fffd}b");
+    assert_eq!(Name::from_iter([b'y'; 24]).bytes().count(), 23);
+    assert_eq!(Name::from_iter(*b"ab\0cd"), Name::new("ab"));
+    assert_eq!(Name::from_iter(*b"a\xffb").to_string(), "a\u{fffd}b");
     assert_eq!(Name::new("").bytes().count(), 0);
 }
 
@@ -124,21 +123,4 @@ fn concurrent_marks_are_neither_lost_nor_mixed() {
             .marks()
             .all(|mark| mark.name.to_string() == mark.time_us.to_string().repeat(23))
     );
-}
-
-#[test]
-fn a_32_bit_timer_is_extended_across_its_wraps() {
-    let wrap = Wrap::new();
-    let mut rng = fastrand::Rng::with_seed(7);
-    let mut time = 0_u64;
-    for step in [0, u32::MAX, 1, 0]
-        .into_iter()
-        .chain((0..100).map(|_| rng.u32(..)))
-    {
-        time += u64::from(step);
-        assert_eq!(
-            critical_section::with(|cs| wrap.extend(cs, time as u32)),
-            time
-        );
-    }
 }

@@ -159,7 +159,7 @@ fn a_request_to_replay_is_granted_and_others_are_refused() {
             .unwrap()
         {
             if let Some(request) = receiver.push(byte) {
-                stream.answer(&request.unwrap(), |bytes| uart.extend(bytes));
+                uart.extend(stream.answer(&request.unwrap(), &mut [0; MAX_FRAME]));
             }
         }
         let mut replies = 0;

@@ -8,7 +8,7 @@ use bootscope_core::analysis::model::Profile;
 use bootscope_core::handoff::Handoff;
 
 thread_local!(static NOW_US: Cell<u64> = const { Cell::new(0) });
-bootscope_core::clock!(|_| NOW_US.get());
+bootscope_core::clock!(NOW_US.get());
 
 pub fn set_time(time_us: u64) {
     NOW_US.set(time_us);
