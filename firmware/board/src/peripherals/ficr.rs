@@ -34,6 +34,8 @@ impl Peripheral for Ficr {
             }
             // The trim value for erratum 108.
             0x258 if chip == Chip::Nrf52832 => 0xFFFF_FF4A,
+            // The thermometer's calibration, which the model does not use.
+            0x404..=0x444 => u32::MAX,
             _ => return Err(Refusal::UnknownRegister),
         })
     }

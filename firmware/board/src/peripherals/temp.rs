@@ -10,6 +10,10 @@ const START: u32 = 0x000;
 const STOP: u32 = 0x004;
 const TEMP: u32 = 0x508;
 
+/// The registers A, B and T, which start-up code fills from the FICR (erratum 66).
+const CALIBRATION: [std::ops::RangeInclusive<u32>; 3] =
+    [0x520..=0x534, 0x540..=0x554, 0x560..=0x570];
+
 const DATARDY: u32 = 0;
 
 pub struct Temp {
@@ -41,6 +45,10 @@ impl Peripheral for Temp {
             _ if is_idle_task_write(offset, value) => {}
             START => self.ready = Some(cx.after_about(36 * MICROSECOND, 50)),
             STOP => self.ready = None,
+            // The modelled thermometer is already true.
+            _ if CALIBRATION
+                .iter()
+                .any(|registers| registers.contains(&offset)) => {}
             _ => self.events.write(offset, value)?,
         }
         Ok(())

@@ -1,0 +1,12 @@
+BUILD ?= build
+SOURCES ?= main.c
+
+CC = arm-none-eabi-gcc
+CFLAGS = -mcpu=cortex-m4 -mthumb -mfloat-abi=hard -mfpu=fpv4-sp-d16 -O2 -Wall -Wextra -Werror -I.
+LDFLAGS = -nostartfiles -Wl,--gc-sections -T nrf52.ld
+
+include ../bootrecord.mk
+
+$(BUILD)/example.elf: $(SOURCES) board.c board.h nrf52.ld $(BOOTRECORD_LIB)
+	mkdir -p $(BUILD)
+	$(CC) $(CFLAGS) $(BOOTRECORD_CFLAGS) $(SOURCES) board.c $(BOOTRECORD_LDLIBS) $(LDFLAGS) -o $@

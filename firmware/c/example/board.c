@@ -1,0 +1,136 @@
+#include "board.h"
+
+#define REGISTER(address) (*(volatile uint32_t *)(address))
+
+#define CLOCK_HFCLKSTART REGISTER(0x40000000)
+#define CLOCK_HFCLKSTARTED REGISTER(0x40000100)
+#define APPROTECT_DISABLE REGISTER(0x40000558)
+#define UICR_APPROTECT REGISTER(0x10001208)
+
+#define UARTE_STARTRX REGISTER(0x40002000)
+#define UARTE_STARTTX REGISTER(0x40002008)
+#define UARTE_ENDRX REGISTER(0x40002110)
+#define UARTE_ENDTX REGISTER(0x40002120)
+#define UARTE_ENABLE REGISTER(0x40002500)
+#define UARTE_PSEL_TXD REGISTER(0x4000250C)
+#define UARTE_PSEL_RXD REGISTER(0x40002514)
+#define UARTE_BAUDRATE REGISTER(0x40002524)
+#define UARTE_RXD_PTR REGISTER(0x40002534)
+#define UARTE_RXD_MAXCNT REGISTER(0x40002538)
+#define UARTE_TXD_PTR REGISTER(0x40002544)
+#define UARTE_TXD_MAXCNT REGISTER(0x40002548)
+
+#define TIMER_START REGISTER(0x40009000)
+#define TIMER_CAPTURE REGISTER(0x40009040)
+#define TIMER_BITMODE REGISTER(0x40009508)
+#define TIMER_CC REGISTER(0x40009540)
+
+#define RNG_START REGISTER(0x4000D000)
+#define RNG_STOP REGISTER(0x4000D004)
+#define RNG_VALRDY REGISTER(0x4000D100)
+#define RNG_VALUE REGISTER(0x4000D508)
+
+#define GPIO_OUTSET REGISTER(0x50000508)
+#define GPIO_PIN_CNF(pin) REGISTER(0x50000700 + 4 * (pin))
+
+#define CPACR REGISTER(0xE000ED88)
+
+enum { TXD_PIN = 6, RXD_PIN = 8, PIN_OUTPUT = 0x3, PIN_PULL_UP = 0xC };
+enum { TIMER_32_BITS = 3, UARTE_ON = 8, BAUD_115200 = 0x01D60000, FPU_ON = 0xF << 20 };
+
+extern uint32_t __data_load[], __data_start[], __data_end[], __bss_start[], __bss_end[];
+extern uint32_t __stack_top[];
+int main(void);
+
+static volatile uint8_t received;
+
+static void await(volatile uint32_t *event)
+{
+    while (*event == 0) {
+    }
+    *event = 0;
+}
+
+static void halt(void)
+{
+    for (;;) {
+        __asm__ volatile("wfi");
+    }
+}
+
+void board_reset(void)
+{
+    TIMER_BITMODE = TIMER_32_BITS;
+    TIMER_START = 1;
+    APPROTECT_DISABLE = UICR_APPROTECT;
+    CPACR |= FPU_ON;
+    __asm__ volatile("dsb\n isb" ::: "memory");
+    for (uint32_t *from = __data_load, *to = __data_start; to < __data_end;) {
+        *to++ = *from++;
+    }
+    for (uint32_t *to = __bss_start; to < __bss_end;) {
+        *to++ = 0;
+    }
+    main();
+    halt();
+}
+
+static const struct {
+    uint32_t *stack;
+    void (*handlers[3])(void);
+} vectors __attribute__((used, section(".vectors"))) = {__stack_top, {board_reset, halt, halt}};
+
+uint32_t board_timer_us(void)
+{
+    TIMER_CAPTURE = 1;
+    return TIMER_CC;
+}
+
+void board_start_crystal(void)
+{
+    CLOCK_HFCLKSTART = 1;
+    await(&CLOCK_HFCLKSTARTED);
+}
+
+uint32_t board_random(void)
+{
+    uint32_t word = 0;
+    RNG_START = 1;
+    for (int byte = 0; byte < 4; byte++) {
+        await(&RNG_VALRDY);
+        word = word << 8 | RNG_VALUE;
+    }
+    RNG_STOP = 1;
+    return word;
+}
+
+void board_start_uart(void)
+{
+    GPIO_OUTSET = 1 << TXD_PIN;
+    GPIO_PIN_CNF(TXD_PIN) = PIN_OUTPUT;
+    GPIO_PIN_CNF(RXD_PIN) = PIN_PULL_UP;
+    UARTE_PSEL_TXD = TXD_PIN;
+    UARTE_PSEL_RXD = RXD_PIN;
+    UARTE_BAUDRATE = BAUD_115200;
+    UARTE_ENABLE = UARTE_ON;
+    UARTE_RXD_PTR = (uint32_t)&received;
+    UARTE_RXD_MAXCNT = 1;
+    UARTE_STARTRX = 1;
+}
+
+void board_uart_write(const uint8_t *bytes, size_t length)
+{
+    UARTE_TXD_PTR = (uint32_t)bytes;
+    UARTE_TXD_MAXCNT = length;
+    __asm__ volatile("dmb" ::: "memory");
+    UARTE_STARTTX = 1;
+    await(&UARTE_ENDTX);
+}
+
+uint8_t board_uart_read(void)
+{
+    await(&UARTE_ENDRX);
+    uint8_t byte = received;
+    UARTE_STARTRX = 1;
+    return byte;
+}
