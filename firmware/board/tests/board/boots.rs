@@ -311,3 +311,23 @@ fn the_application_starts_on_a_uart_that_was_left_dirty() {
         host.assert_clean_link();
     }
 }
+
+#[test]
+fn a_new_bootloader_raises_its_own_burn_count_alone() {
+    for chip in Chip::ALL {
+        let mut host = Host::booted(chip);
+        for build in [Build::Unprofiled, Build::Standard] {
+            host.board.flash(&firmware(chip, build).bootloader).unwrap();
+            host.power_cycle();
+        }
+        let bootloader = host.last().block.as_ref().unwrap().bootloader.unwrap();
+        assert_eq!(
+            (
+                bootloader.burn_count,
+                host.block().burn_count(),
+                host.block().boot_count()
+            ),
+            (3, 1, 3)
+        );
+    }
+}

@@ -94,3 +94,28 @@ fn time_runs_on_past_the_timers_wrap_and_an_hour_is_counted() {
         host.assert_clean_link();
     }
 }
+
+#[test]
+fn categories_add_up_wherever_one_interrupt_lands_in_another() {
+    const PEND_INTERRUPTS: u32 = 0xE000_E200;
+    const UARTE: u32 = 1 << 2;
+    for chip in Chip::ALL {
+        let mut host = Host::booted(chip);
+        let [tick, serial] =
+            ["RTC0", "UARTE0"].map(|name| host.firmware.application.symbol(name).unwrap());
+        let mut nested = 0;
+        for instructions in 0..120 {
+            host.board.run_to(tick, ms(200)).unwrap();
+            for _ in 0..instructions {
+                host.board.run_for(Duration::from_nanos(1)).unwrap();
+            }
+            host.board.write_register(PEND_INTERRUPTS, UARTE).unwrap();
+            host.board.run_to(serial, ms(1)).unwrap();
+            // The exception return value tells handler mode from thread mode.
+            nested += u32::from(host.board.return_address() == 0xFFFF_FFF0);
+        }
+        host.run(ms(1000));
+        assert!(nested > 40 && host.last().tickers.len() > 10, "{nested}");
+        host.last().tickers.iter().for_each(assert_adds_up);
+    }
+}

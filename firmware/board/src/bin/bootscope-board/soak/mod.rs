@@ -76,12 +76,12 @@ pub fn run(options: &Options) -> anyhow::Result<()> {
         let is_cut = soak.run_slice()?;
         soak.listen(true)?;
         if is_cut {
-            soak.board.power_cycle();
+            soak.cut_power()?;
         }
         soak.command();
     }
     soak.board.hold(Button::One, false);
-    soak.board.power_cycle();
+    soak.cut_power()?;
     soak.boot_in_calm()?;
 
     let Soak {
@@ -201,17 +201,29 @@ impl Soak {
 
     fn listen(&mut self, noisy: bool) -> anyhow::Result<()> {
         let sent = self.board.take_output();
-        self.tap.feed(&sent)?;
-        for notice in self.tap.take_notices() {
-            if let Notice::Ended(index) = notice {
-                audit::check_against_ram(self.tap.profile(), index, &self.board)?;
-            }
-        }
+        self.check(&sent)?;
         let received = if noisy { self.damage(&sent) } else { sent };
         self.host.feed(&received)?;
         for notice in self.host.take_notices() {
             self.remote.observe(&notice, self.board.now());
         }
+        Ok(())
+    }
+
+    fn check(&mut self, sent: &[u8]) -> anyhow::Result<()> {
+        self.tap.feed(sent)?;
+        for notice in self.tap.take_notices() {
+            if let Notice::Ended(index) = notice {
+                audit::check_against_ram(self.tap.profile(), index, &self.board)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn cut_power(&mut self) -> anyhow::Result<()> {
+        // A frame that lacks only its last zero would get it from the next boot, when RAM is gone.
+        self.check(&[0])?;
+        self.board.power_cycle();
         Ok(())
     }
 
