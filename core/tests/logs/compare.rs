@@ -115,6 +115,21 @@ fn a_steady_creep_is_drift_and_a_jump_on_top_of_it_is_a_change() {
 }
 
 #[test]
+fn a_stage_that_runs_twice_is_not_two_boots() {
+    let mut profile = repeated(2, &[("a", 7)]);
+    let again = profile.boots.pop().unwrap().stages;
+    profile.boots[0].stages.extend(again);
+    let comparison = compared(&profile, &profile);
+    assert_eq!(
+        (
+            comparison.stages[0].change.after.median_us,
+            comparison.noise_known()
+        ),
+        (14, false)
+    );
+}
+
+#[test]
 fn extreme_durations_and_empty_sides_are_survived() {
     for count in [1, 2, 30] {
         let comparison = compared(

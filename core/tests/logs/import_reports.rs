@@ -277,3 +277,16 @@ fn anything_else_gets_the_list_of_formats() {
         }
     }
 }
+
+#[test]
+fn long_lines_are_cut_and_too_many_are_refused() {
+    let profile = read(format!(
+        "I (1) tag: {}\nI (2) tag: next\n",
+        "µ".repeat(100_000)
+    ));
+    let marks = profile.boots[0].stages[0].marks();
+    assert_eq!((profile.names[marks[0].name].len(), marks.len()), (511, 2));
+
+    let error = import(&vec![b'\n'; 10_000_001], &Options::default()).unwrap_err();
+    assert!(error.to_string().contains("limit of 10,000,000 lines"));
+}

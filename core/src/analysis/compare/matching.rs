@@ -4,7 +4,7 @@ use std::string::String;
 use std::vec::Vec;
 
 use super::{Side, Subject, Unmatched};
-use crate::analysis::model::NameId;
+use crate::analysis::model::{Boot, NameId};
 use crate::analysis::stats::{StepKey, StepSamples, Summary};
 
 /// One thing's durations on both sides; neither list is empty.
@@ -20,37 +20,49 @@ pub struct Matched<'a> {
     pub total: Vec<Pair<'a>>,
     pub stages: Vec<Pair<'a>>,
     pub steps: Vec<Pair<'a>>,
-    pub totals_by_activity: Vec<Pair<'a>>,
+    pub accumulated: Vec<Pair<'a>>,
     pub added: Vec<Unmatched>,
     pub removed: Vec<Unmatched>,
 }
 
 /// Durations by name, in order of first appearance.
-pub type ByName<'a> = Vec<(&'a str, Vec<u64>)>;
+type ByName<'a> = Vec<(&'a str, Vec<u64>)>;
+
+/// What a side's boots spend under each name. A name that recurs within a boot is added up, or one
+/// boot would pass for several.
+pub struct Sums<'a> {
+    total: ByName<'a>,
+    stages: ByName<'a>,
+    accumulated: ByName<'a>,
+}
+
+impl<'a> Sums<'a> {
+    pub fn of(side: &Side<'a>) -> Self {
+        Self {
+            total: std::vec![("", side.samples.totals_us.clone())],
+            stages: sum_by_name(side, &|boot, add| {
+                let stages = boot.stages.iter().filter(|_| boot.is_complete());
+                stages.for_each(|stage| add(stage.name, stage.duration_us()));
+            }),
+            accumulated: sum_by_name(side, &|boot, add| {
+                boot.accumulated
+                    .iter()
+                    .for_each(|row| add(row.name, row.duration_us));
+            }),
+        }
+    }
+}
 
 impl<'a> Matched<'a> {
     pub fn new(
         before: &'a Side<'_>,
         after: &'a Side<'_>,
-        accumulated: &'a [ByName<'_>; 2],
+        [earlier, later]: &'a [Sums<'_>; 2],
     ) -> Self {
-        let total = |side: &'a Side<'_>| std::vec![("", &side.samples.totals_us[..])];
-        let stages = |side: &'a Side<'_>| {
-            let stages = side.samples.stages.iter();
-            stages
-                .map(|stage| (&side.names[stage.name], &stage.durations_us[..]))
-                .collect()
-        };
-        let [earlier, later] = accumulated.each_ref().map(|by_name| {
-            by_name
-                .iter()
-                .map(|(name, durations)| (*name, &durations[..]))
-                .collect()
-        });
         let mut matched = Self {
-            total: pair_by_name(total(before), total(after)),
-            stages: pair_by_name(stages(before), stages(after)),
-            totals_by_activity: pair_by_name(earlier, later),
+            total: pair_by_name(&earlier.total, &later.total),
+            stages: pair_by_name(&earlier.stages, &later.stages),
+            accumulated: pair_by_name(&earlier.accumulated, &later.accumulated),
             ..Self::default()
         };
         for step in &after.samples.steps {
@@ -72,35 +84,36 @@ impl<'a> Matched<'a> {
     }
 }
 
-/// Each activity's accumulated time in each boot. Rows of one name add up.
-pub fn accumulated_durations<'a>(side: &Side<'a>) -> ByName<'a> {
+type AddDuration<'a> = &'a mut dyn FnMut(NameId, u64);
+
+fn sum_by_name<'a>(side: &Side<'a>, list: &dyn Fn(&Boot, AddDuration<'_>)) -> ByName<'a> {
     let mut by_name = ByName::new();
     let mut places = foldhash::HashMap::<NameId, (usize, Option<usize>)>::default();
     for (boot_index, boot) in side.boots.iter().enumerate() {
-        for row in &boot.accumulated {
-            let (place, last_boot) = places.entry(row.name).or_insert_with(|| {
-                by_name.push((&side.names[row.name], Vec::new()));
+        list(boot, &mut |name, duration_us| {
+            let (place, last_boot) = places.entry(name).or_insert_with(|| {
+                by_name.push((&side.names[name], Vec::new()));
                 (by_name.len() - 1, None)
             });
             let durations = &mut by_name[*place].1;
             let repeated = last_boot.replace(boot_index) == Some(boot_index);
             let so_far = durations.pop_if(|_| repeated).unwrap_or(0);
-            durations.push(so_far.saturating_add(row.duration_us));
-        }
+            durations.push(so_far.saturating_add(duration_us));
+        });
     }
     by_name
 }
 
-fn pair_by_name<'a>(
-    before: Vec<(&str, &'a [u64])>,
-    after: Vec<(&str, &'a [u64])>,
-) -> Vec<Pair<'a>> {
-    let earlier: foldhash::HashMap<_, _> = before.into_iter().collect();
-    let pairs = after.into_iter().filter_map(|(name, after)| {
+fn pair_by_name<'a>(before: &'a ByName<'_>, after: &'a ByName<'_>) -> Vec<Pair<'a>> {
+    let earlier: foldhash::HashMap<_, _> = before
+        .iter()
+        .map(|(name, durations)| (*name, durations))
+        .collect();
+    let pairs = after.iter().filter_map(|(name, after)| {
         let before = *earlier.get(name)?;
         let subject = Subject {
             stage: String::new(),
-            name: name.into(),
+            name: (*name).into(),
             occurrence: 0,
         };
         (!before.is_empty() && !after.is_empty()).then_some(Pair {

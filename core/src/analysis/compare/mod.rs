@@ -11,7 +11,7 @@ use std::vec::Vec;
 
 pub use evidence::Method;
 use evidence::{Evidence, Tester};
-use matching::{Matched, Pair};
+use matching::{Matched, Pair, Sums};
 
 use super::model::{Boot, Names};
 use super::stats::{Samples, Summary};
@@ -263,16 +263,16 @@ pub fn sign(change_us: i64) -> &'static str {
 
 /// Compares the total, each stage, each step and each accumulated time.
 pub fn compare(before: &Side<'_>, after: &Side<'_>, settings: &Settings) -> Comparison {
-    let accumulated = [before, after].map(matching::accumulated_durations);
+    let sums = [before, after].map(Sums::of);
     let Matched {
         total,
         stages,
         steps,
-        totals_by_activity,
+        accumulated,
         added,
         removed,
-    } = Matched::new(before, after, &accumulated);
-    let groups = [total, stages, steps, totals_by_activity];
+    } = Matched::new(before, after, &sums);
+    let groups = [total, stages, steps, accumulated];
     let sizes = groups.each_ref().map(Vec::len);
 
     let mut rows = judge(groups.into_iter().flatten().collect(), settings).into_iter();

@@ -20,6 +20,10 @@ pub use pattern::{BadPattern, Pattern, TimeUnit};
 
 use super::limits::{Limit, LimitExceeded};
 use super::model::Profile;
+use super::text::grouped;
+
+/// Twice what 100,000 boots of 50 marks take.
+const MAX_LINES: usize = 10_000_000;
 
 /// How to read a log.
 #[derive(Clone, Debug, Default)]
@@ -60,6 +64,9 @@ pub enum ImportError {
         /// Where the best attempt failed, as the end of the sentence.
         nearest: String,
     },
+    /// It has so many lines that reading them would not be quick.
+    #[error("the input is over the limit of {} lines; cut it down to the boots you need", grouped(MAX_LINES as u64))]
+    TooManyLines,
     /// It holds too much.
     #[error(transparent)]
     Limit(#[from] LimitExceeded),
@@ -74,6 +81,12 @@ type Attempt = Result<Option<Profile>, ImportError>;
 /// See [`ImportError`].
 pub fn import(bytes: &[u8], options: &Options) -> Result<Profile, ImportError> {
     Limit::LogBytes.check(bytes.len())?;
+    if [b'\n', b'\r']
+        .into_iter()
+        .any(|ending| memchr::memchr_iter(ending, bytes).count() > MAX_LINES)
+    {
+        return Err(ImportError::TooManyLines);
+    }
     let text = decode::Text::new(bytes);
     if let Some(pattern) = &options.pattern {
         return match pattern::read(&text, pattern) {
