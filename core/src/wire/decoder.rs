@@ -4,8 +4,10 @@
 //! a zero, or when it is longer than any frame. One that does not start like a frame also ends
 //! after a line feed.
 
+use serde::Deserialize;
+
 use super::envelope::{self, Direction};
-use super::{BootId, Frame, MAX_FRAME, VERSION};
+use super::{BootId, Frame, MAX_FRAME, Mark, Marks, Message, VERSION};
 
 /// One more than the most that lies between a frame's zeros.
 const MAX_PIECE: usize = MAX_FRAME - 1;
@@ -130,6 +132,8 @@ fn report(opened: &envelope::Opened<'_>, on_event: &mut impl FnMut(Event<'_>)) {
         // A console that echoes its input sends the host's requests back.
     } else if opened.version != VERSION {
         on_event(Event::OtherVersion(opened.version));
+    } else if report_marks(opened.body, on_event).is_some() {
+        // Most frames end here.
     } else if let Ok(frame) = &postcard::from_bytes(opened.body) {
         on_event(Event::Frame(frame));
     } else if let Ok((boot, sequence)) = postcard::from_bytes(opened.body) {
@@ -140,6 +144,34 @@ fn report(opened: &envelope::Opened<'_>, on_event: &mut impl FnMut(Event<'_>)) {
             continued: false,
         });
     }
+}
+
+/// Decodes a `Marks` frame where it will be read. The derived code gives the same result, but
+/// moves the marks several times on the way, which takes longer than parsing them.
+#[inline]
+fn report_marks(body: &[u8], on_event: &mut impl FnMut(Event<'_>)) -> Option<()> {
+    const MARKS_TAG: u8 = 2;
+    let source = &mut postcard::Deserializer::from_bytes(body);
+    let (boot, sequence, MARKS_TAG) = Deserialize::deserialize(&mut *source).ok()? else {
+        return None;
+    };
+    let (slot, first, count): (u8, u32, u32) = Deserialize::deserialize(&mut *source).ok()?;
+    let mut frame = Frame {
+        boot,
+        sequence,
+        message: Message::Marks {
+            slot,
+            first,
+            marks: Marks::new(),
+        },
+    };
+    if let Message::Marks { marks, .. } = &mut frame.message {
+        for _ in 0..count {
+            marks.push(Mark::deserialize(&mut *source).ok()?).ok()?;
+        }
+    }
+    on_event(Event::Frame(&frame));
+    Some(())
 }
 
 /// Either signature byte will do, in any of three places: one survives any single damaged byte.
