@@ -6,7 +6,7 @@ use std::path::Path;
 
 use anyhow::{Context, bail};
 use bootscope_core::analysis::import;
-use bootscope_core::analysis::load::Loader;
+use bootscope_core::analysis::load::{LoadError, Loader};
 use bootscope_core::analysis::model::Profile;
 
 pub use crate::log_options::LogOptions;
@@ -28,19 +28,19 @@ pub fn display_name(path: &Path) -> String {
 
 /// Loads a file, and prints its warnings.
 pub fn load(path: &Path, options: &LogOptions) -> anyhow::Result<Profile> {
-    load_with_bytes(path, options, |_| {})
+    load_watching(path, options, |_, _| Ok(()))
 }
 
-/// [`load`], also handing over the file's bytes as they are read.
-pub fn load_with_bytes(
+/// [`load`], also handing over each piece of the file, and the loader that has just taken it.
+pub fn load_watching(
     path: &Path,
     options: &LogOptions,
-    on_bytes: impl FnMut(&[u8]),
+    on_piece: impl FnMut(&[u8], &mut Loader) -> Result<(), LoadError>,
 ) -> anyhow::Result<Profile> {
     let options = options.import_options()?;
     let name = display_name(path);
     let profile = open(path)
-        .and_then(|source| read(source, &options, on_bytes))
+        .and_then(|source| read(source, &options, on_piece))
         .with_context(|| format!("cannot read {name}"))?;
     for warning in &profile.warnings {
         output::warn(format_args!("{name}: {warning}"));
@@ -66,7 +66,7 @@ fn open(path: &Path) -> anyhow::Result<Box<dyn Read>> {
 fn read(
     mut source: impl Read,
     options: &import::Options,
-    mut on_bytes: impl FnMut(&[u8]),
+    mut on_piece: impl FnMut(&[u8], &mut Loader) -> Result<(), LoadError>,
 ) -> anyhow::Result<Profile> {
     let mut loader = Loader::default();
     let mut buffer = vec![0; 1 << 17];
@@ -75,7 +75,7 @@ fn read(
             Ok(0) => return Ok(loader.finish(options)?),
             Ok(count) => {
                 loader.feed(&buffer[..count])?;
-                on_bytes(&buffer[..count]);
+                on_piece(&buffer[..count], &mut loader)?;
             }
             Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
             Err(error) => return Err(error.into()),

@@ -76,7 +76,7 @@ fn megabytes(bytes: u64) -> String {
 }
 
 /// Reads the file and decodes its frames, keeping nothing.
-fn bare_decode(path: &Path) -> Result<()> {
+fn bare_decode(path: &str) -> Result<()> {
     let (mut file, mut buffer) = (File::open(path)?, vec![0; READ_BYTES]);
     let (mut reader, mut decoder) = (Reader::default(), Decoder::new());
     while let count @ 1.. = file.read(&mut buffer)? {
@@ -89,43 +89,75 @@ fn bare_decode(path: &Path) -> Result<()> {
     Ok(())
 }
 
-fn report(shape: Shape, folder: &Path) -> Result<Cost> {
-    let path = folder.join("synthetic.bootscope");
-    fs::write(&path, shape.capture())?;
-    let name = path
-        .to_str()
-        .context("the temporary folder's name is not UTF-8")?;
-    let (mut bare, mut best) = (Duration::MAX, cost(start(&["report", name])?)?);
-    for _ in 0..ROUNDS {
-        bare = bare.min(time(|| {
-            bare_decode(&path).expect("the file was just written")
-        }));
-        best.time = best.time.min(cost(start(&["report", name])?)?.time);
+/// One file, and the best runs on it so far.
+struct Trial {
+    shape: Shape,
+    path: String,
+    bare: Duration,
+    report: Cost,
+}
+
+impl Trial {
+    fn new(shape: Shape, folder: &Path) -> Result<Self> {
+        let path = folder.join(shape.boots.to_string());
+        fs::write(&path, shape.capture())?;
+        let path = path
+            .to_str()
+            .context("the temporary folder's name is not UTF-8")?
+            .into();
+        Ok(Self {
+            shape,
+            path,
+            bare: Duration::MAX,
+            report: Cost {
+                time: Duration::MAX,
+                peak_bytes: 0,
+            },
+        })
     }
-    let marks = u64::from(shape.boots) * u64::from(shape.marks_per_boot);
-    println!(
-        "From file to report, {} boots ({})",
-        shape.boots,
-        megabytes(path.metadata()?.len())
-    );
-    println!("  bare decode               {}", milliseconds(bare));
-    println!(
-        "  bootscope report          {}: {:.2} times that (target: at most 3)",
-        milliseconds(best.time),
-        best.time.div_duration_f64(bare)
-    );
-    println!(
-        "  peak memory               {}: {} bytes a mark (target: at most 64)",
-        megabytes(best.peak_bytes),
-        best.peak_bytes / marks
-    );
-    let json = cost(start(&["report", name, "--format", "json"])?)?;
-    println!(
-        "  --format json, one run    {}, {} bytes a mark\n",
-        milliseconds(json.time),
-        json.peak_bytes / marks
-    );
-    Ok(best)
+
+    fn run(&mut self) -> Result<()> {
+        self.bare = self.bare.min(time(|| {
+            bare_decode(&self.path).expect("the file was just written")
+        }));
+        let cost = cost(start(&["report", &self.path])?)?;
+        self.report.time = self.report.time.min(cost.time);
+        self.report.peak_bytes = self.report.peak_bytes.max(cost.peak_bytes);
+        Ok(())
+    }
+
+    fn print(&self) -> Result<()> {
+        let Self {
+            shape,
+            path,
+            bare,
+            report,
+        } = self;
+        let marks = u64::from(shape.boots) * u64::from(shape.marks_per_boot);
+        println!(
+            "From file to report, {} boots ({})",
+            shape.boots,
+            megabytes(fs::metadata(path)?.len())
+        );
+        println!("  bare decode               {}", milliseconds(*bare));
+        println!(
+            "  bootscope report          {}: {:.2} times that (target: at most 3)",
+            milliseconds(report.time),
+            report.time.div_duration_f64(*bare)
+        );
+        println!(
+            "  peak memory               {}: {} bytes a mark (target: at most 64)",
+            megabytes(report.peak_bytes),
+            report.peak_bytes / marks
+        );
+        let json = cost(start(&["report", path, "--format", "json"])?)?;
+        println!(
+            "  --format json, one run    {}, {} bytes a mark\n",
+            milliseconds(json.time),
+            json.peak_bytes / marks
+        );
+        Ok(())
+    }
 }
 
 fn capture(shape: Shape) -> Result<Cost> {
@@ -148,7 +180,15 @@ fn capture(shape: Shape) -> Result<Cost> {
 
 pub fn run() -> Result<()> {
     let folder = tempfile::tempdir()?;
-    let (small, large) = (report(SMALL, folder.path())?, report(LARGE, folder.path())?);
+    let mut trials = [
+        Trial::new(SMALL, folder.path())?,
+        Trial::new(LARGE, folder.path())?,
+    ];
+    for _ in 0..ROUNDS {
+        trials.iter_mut().try_for_each(Trial::run)?;
+    }
+    trials.iter().try_for_each(Trial::print)?;
+    let [small, large] = trials.map(|trial| trial.report);
     println!("Ten times the boots (target: at most 10 times each)");
     println!(
         "  time                      {:.1} times",

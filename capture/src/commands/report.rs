@@ -1,10 +1,9 @@
 use std::path::PathBuf;
 
-use anyhow::Context;
-
+use crate::document::Document;
 use crate::input::{self, LogOptions};
 use crate::output;
-use crate::report::{self, Medium};
+use crate::report::{self, Digest, Medium};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -34,24 +33,25 @@ enum Format {
 }
 
 pub fn run(args: &Args) -> anyhow::Result<()> {
-    let profile = input::load(&args.file, &args.log)?;
-    let name = input::display_name(&args.file);
-    let find = |number| {
-        let mut boots = profile.boots.iter().enumerate();
-        boots.rposition(|(index, boot)| boot.number(index) == number).with_context(|| {
-            format!("{name} has no boot {number}; without --boot, the report gives the numbers that it has")
-        })
-    };
-    let chosen = args.boot.map(find).transpose()?;
+    let load = || input::load(&args.file, &args.log);
     match args.format {
-        Format::Text => report::summary(&profile, &name, chosen, Medium::Terminal).print_text(),
-        Format::Md => {
-            report::summary(&profile, &name, chosen, Medium::PullRequest).print_markdown()
+        Format::Text => summarise(args, Medium::Terminal)?.print_text(),
+        Format::Md => summarise(args, Medium::PullRequest)?.print_markdown(),
+        Format::Json => output::print_json(&report::json::Report::new(&load()?)),
+        Format::Csv => {
+            let profile = load()?;
+            output::print(|out| report::csv::write(&profile, out))
         }
-        Format::Json => output::print_json(&report::json::Report::new(&profile)),
-        Format::Csv => output::print(|out| report::csv::write(&profile, out)),
-    }?;
-    // The process is about to end, and freeing each boot would take longer than the report did.
-    std::mem::forget(profile);
-    Ok(())
+    }
+}
+
+fn summarise(args: &Args, medium: Medium) -> anyhow::Result<Document> {
+    let mut digest = Digest::new(args.boot);
+    let profile = input::load_watching(&args.file, &args.log, |_, loader| {
+        for boot in loader.take_settled()? {
+            digest.add(boot, &loader.profile().names);
+        }
+        Ok(())
+    })?;
+    report::summary(digest, profile, &input::display_name(&args.file), medium)
 }

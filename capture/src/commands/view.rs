@@ -44,7 +44,10 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
 /// The file is loaded here as well as on the page, so that a bad one is refused in the terminal.
 fn read(path: &Path, options: &LogOptions) -> anyhow::Result<ServedFile> {
     let mut bytes = Vec::new();
-    input::load_with_bytes(path, options, |piece| bytes.extend_from_slice(piece))?;
+    input::load_watching(path, options, |piece, _| {
+        bytes.extend_from_slice(piece);
+        Ok(())
+    })?;
     Ok(ServedFile {
         name: input::display_name(path),
         bytes,

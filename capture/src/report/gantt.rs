@@ -1,11 +1,9 @@
 //! One boot's steps, with a bar for each.
 
-use bootscope_core::analysis::model::{
-    Boot, Clock, Names, Profile, Stage, Step, reset_name, spans,
-};
+use bootscope_core::analysis::model::{Boot, Clock, Names, Stage, Step, reset_name, spans};
 use bootscope_core::analysis::text::{duration, grouped, percent, step_label};
 
-use super::{Medium, build_name, keep_slowest};
+use super::{Medium, Numbered, build_name, keep_slowest};
 use crate::document::{Cell, Column, Document, Table};
 use crate::output::{ACCENT, BAD, STRONG, WARNING};
 
@@ -16,9 +14,13 @@ struct Row<'a> {
     step: Step<'a>,
 }
 
-pub fn add(document: &mut Document, profile: &Profile, index: usize, medium: Medium) {
-    let (boot, names) = (&profile.boots[index], &profile.names);
-    document.heading(title(boot, index));
+pub fn show(
+    document: &mut Document,
+    Numbered { number, boot }: &Numbered,
+    names: &Names,
+    medium: Medium,
+) {
+    document.heading(title(boot, *number));
     if let Some(stop) = boot.describe_stop(names) {
         document.line(Cell::styled(format!("It {stop}"), BAD));
     }
@@ -69,7 +71,7 @@ pub fn add(document: &mut Document, profile: &Profile, index: usize, medium: Med
     document.table(accumulated);
 }
 
-fn title(boot: &Boot, index: usize) -> String {
+fn title(boot: &Boot, number: u64) -> String {
     let details: Vec<String> = [
         (!boot.is_complete()).then(|| boot.status().name().into()),
         reset_name(boot.reset).map(|reason| format!("{} reset", reason.replace('_', "-"))),
@@ -84,11 +86,7 @@ fn title(boot: &Boot, index: usize) -> String {
     } else {
         format!(" ({})", details.join(", "))
     };
-    format!(
-        "Boot {}: {}{details}",
-        boot.number(index),
-        duration(boot.total_us())
-    )
+    format!("Boot {}: {}{details}", number, duration(boot.total_us()))
 }
 
 fn stage_row(stage: &Stage, names: &Names, total_us: u64) -> [Cell; 4] {

@@ -2,19 +2,20 @@
 
 pub mod boot_block;
 pub mod csv;
+mod digest;
 mod gantt;
 pub mod json;
 mod problems;
 mod statistics;
 mod ticker;
 
+use anyhow::anyhow;
 use bootscope_core::analysis::model::{Profile, Source, Status};
 use bootscope_core::analysis::text::{counted, grouped};
 
 use crate::document::Document;
-
-/// With no more boots than this, each is drawn.
-const DRAW_ALL: usize = 3;
+pub use digest::Digest;
+use digest::Numbered;
 
 /// Where a summary will be read.
 #[derive(Clone, Copy)]
@@ -33,71 +34,59 @@ impl Medium {
     }
 }
 
-/// The report for people. `chosen` is the index of the boot to draw.
+/// The report for people, of the boots in `digest` and then those still in `profile`.
 pub fn summary(
-    profile: &Profile,
+    mut digest: Digest,
+    mut profile: Profile,
     file_name: &str,
-    chosen: Option<usize>,
     medium: Medium,
-) -> Document {
-    let mut document = Document::default();
-    overview(&mut document, profile, file_name);
-    problems::add(&mut document, profile);
-
-    let boots = &profile.boots;
-    let latest = || {
-        boots
-            .iter()
-            .rposition(|boot| boot.is_complete())
-            .or(boots.iter().rposition(|boot| boot.mark_count() > 0))
-    };
-    let drawn: Vec<usize> = match chosen {
-        None if boots.len() <= DRAW_ALL => (0..boots.len()).collect(),
-        chosen => chosen.or_else(latest).into_iter().collect(),
-    };
-    for index in drawn {
-        gantt::add(&mut document, profile, index, medium);
+) -> anyhow::Result<Document> {
+    for boot in std::mem::take(&mut profile.boots) {
+        digest.add(boot, &profile.names);
     }
-    statistics::add(&mut document, profile, medium);
+    let latest = digest.latest().map_err(|number| anyhow!("{file_name} has no boot {number}; without --boot, the report gives the numbers that it has"))?;
 
-    let up_to_chosen = || {
-        boots
-            .iter()
-            .enumerate()
-            .take(chosen.map_or(usize::MAX, |index| index + 1))
-            .rev()
-    };
-    if let Some((number, stored)) =
-        up_to_chosen().find_map(|(index, boot)| Some((boot.number(index), boot.block.as_ref()?)))
+    let mut document = Document::default();
+    overview(&mut document, &digest, &profile, file_name);
+    digest.problems.show(&mut document);
+    for numbered in digest.to_draw(latest) {
+        gantt::show(&mut document, numbered, &profile.names, medium);
+    }
+    if digest.count > 1 {
+        digest
+            .statistics
+            .show(&mut document, &profile.names, medium);
+    }
+    if let Some(Numbered { number, boot }) = latest.with_block.as_deref()
+        && let Some(stored) = &boot.block
     {
         document.heading(format!("Boot block, as of boot {number}"));
         document.table(boot_block::table(stored));
     }
-    if let Some((index, _)) = up_to_chosen().find(|(_, boot)| !boot.tickers.is_empty()) {
-        ticker::add(&mut document, profile, index);
+    if let Some(numbered) = &latest.with_ticker {
+        ticker::show(&mut document, numbered, &profile.names);
     }
-    document
+    Ok(document)
 }
 
-fn overview(document: &mut Document, profile: &Profile, file_name: &str) {
+fn overview(document: &mut Document, digest: &Digest, profile: &Profile, file_name: &str) {
     document.heading(match (&profile.label, profile.source) {
         (Some(label), _) => format!("{file_name} ({label})"),
         (None, Source::Imported(format)) => format!("{file_name} ({format})"),
         (None, _) => file_name.into(),
     });
-    let boots = &profile.boots;
-    let mut line = counted(boots.len() as u64, "boot");
-    if let [first, .., last] = &boots[..] {
-        line += &format!(
-            ", numbered {} to {}",
-            first.number(0),
-            last.number(boots.len() - 1)
-        );
+    let mut line = counted(digest.count as u64, "boot");
+    if let [first, _, ..] = &digest.first_few[..] {
+        line += &format!(", numbered {} to {}", first.number, digest.last_number);
     }
     let mut parts = Vec::new();
-    for status in [Status::Complete, Status::Hung, Status::Incomplete] {
-        let count = boots.iter().filter(|boot| boot.status() == status).count();
-        parts.extend((count > 0).then(|| format!("{} {}", grouped(count as u64), status.name())));
+    let incomplete = digest.count as u64 - digest.complete - digest.hung;
+    for (status, count) in [
+        (Status::Complete, digest.complete),
+        (Status::Hung, digest.hung),
+        (Status::Incomplete, incomplete),
+    ] {
+        parts.extend((count > 0).then(|| format!("{} {}", grouped(count), status.name())));
     }
     document.line(if parts.is_empty() {
         line

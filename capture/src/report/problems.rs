@@ -1,64 +1,74 @@
 //! Hangs, losses and clock faults.
 
-use bootscope_core::analysis::model::{Boot, Names, Profile};
+use anstyle::Style;
+use bootscope_core::analysis::model::{Boot, LostBoots, Names};
 use bootscope_core::analysis::text::counted;
 use bootscope_core::wire::BlockState;
 
+use super::Numbered;
 use crate::document::{Cell, Document};
 use crate::output::BAD;
 
 const MOST_OF_A_KIND: usize = 10;
 
-pub fn add(document: &mut Document, profile: &Profile) {
-    let mut lines = Vec::new();
-    let stopped = |boot: &Boot| boot.stop.is_some();
-    list(&mut lines, profile, "that stopped", stopped, |boot| {
-        boot.describe_stop(&profile.names)
-            .map(|text| (format!(" {text}"), BAD))
-    });
-    let flawed = |boot: &Boot| !flaws(boot, &profile.names).is_empty();
-    list(
-        &mut lines,
-        profile,
-        "with losses or faults",
-        flawed,
-        |boot| {
-            Some((
-                format!(": {}", flaws(boot, &profile.names).join("; ")),
-                anstyle::Style::new(),
-            ))
-        },
-    );
-    let lost = profile.lost_boots();
-    if lost > 0 {
-        lines.push(format!("{} missing, going by the boot count", counted(lost, "boot")).into());
+#[derive(Default)]
+pub struct Problems {
+    stops: Listing,
+    flaws: Listing,
+    lost_boots: LostBoots,
+}
+
+/// The first few lines of a kind, and how many there were.
+#[derive(Default)]
+struct Listing {
+    lines: Vec<String>,
+    count: u64,
+}
+
+impl Listing {
+    fn add(&mut self, line: String) {
+        self.count += 1;
+        if self.lines.len() < MOST_OF_A_KIND {
+            self.lines.push(line);
+        }
     }
-    if !lines.is_empty() {
-        document.heading("Problems");
-        lines.into_iter().for_each(|line| document.line(line));
+
+    fn show(&self, document: &mut Document, style: Style, kind: &str) {
+        self.lines
+            .iter()
+            .for_each(|line| document.line(Cell::styled(line, style)));
+        if let more @ 1.. = self.count - self.lines.len() as u64 {
+            document.line(format!("and {} {kind}", counted(more, "more boot")));
+        }
     }
 }
 
-fn list(
-    lines: &mut Vec<Cell>,
-    profile: &Profile,
-    kind: &str,
-    applies: impl Fn(&Boot) -> bool,
-    describe: impl Fn(&Boot) -> Option<(String, anstyle::Style)>,
-) {
-    let mut boots = profile
-        .boots
-        .iter()
-        .enumerate()
-        .filter(|(_, boot)| applies(boot));
-    for (index, boot) in boots.by_ref().take(MOST_OF_A_KIND) {
-        lines.extend(describe(boot).map(|(text, style)| {
-            Cell::styled(format!("boot {}{text}", boot.number(index)), style)
-        }));
+impl Problems {
+    pub fn add(&mut self, Numbered { number, boot }: &Numbered, names: &Names) {
+        if let Some(stop) = boot.describe_stop(names) {
+            self.stops.add(format!("boot {number} {stop}"));
+        }
+        if let flaws @ [_, ..] = &flaws(boot, names)[..] {
+            self.flaws
+                .add(format!("boot {number}: {}", flaws.join("; ")));
+        }
+        self.lost_boots.add(boot);
     }
-    let more = boots.count();
-    if more > 0 {
-        lines.push(format!("and {} {kind}", counted(more as u64, "more boot")).into());
+
+    pub fn show(&self, document: &mut Document) {
+        let lost = self.lost_boots.count();
+        if self.stops.count + self.flaws.count + lost > 0 {
+            document.heading("Problems");
+        }
+        self.stops.show(document, BAD, "that stopped");
+        self.flaws
+            .show(document, Style::new(), "with losses or faults");
+        if lost > 0 {
+            document.line(format!(
+                "{} missing, going by the boot count",
+                counted(lost, "boot")
+            ));
+        }
     }
 }
 

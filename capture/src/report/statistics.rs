@@ -1,6 +1,8 @@
 //! Each build's steps across its boots.
 
-use bootscope_core::analysis::model::{Group, Profile};
+use std::collections::HashMap;
+
+use bootscope_core::analysis::model::{Boot, Names};
 use bootscope_core::analysis::stats::{Samples, Summary};
 use bootscope_core::analysis::text::{counted, grouped, step_label};
 
@@ -10,46 +12,76 @@ use crate::output::STRONG;
 
 const MOST_GROUPS: usize = 4;
 
-pub fn add(document: &mut Document, profile: &Profile, medium: Medium) {
-    if profile.boots.len() < 2 {
-        return;
+/// Boots of different devices or builds are never pooled.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Firmware {
+    device: Option<u64>,
+    build: Option<u32>,
+}
+
+struct Group {
+    firmware: Firmware,
+    boots: u64,
+    samples: Samples,
+}
+
+#[derive(Default)]
+pub struct Statistics {
+    groups: Vec<Group>,
+    positions: HashMap<Firmware, usize>,
+}
+
+impl Statistics {
+    pub fn add(&mut self, boot: &Boot) {
+        let firmware = Firmware {
+            device: boot.device,
+            build: boot.build,
+        };
+        let position = *self.positions.entry(firmware).or_insert(self.groups.len());
+        if position == self.groups.len() {
+            self.groups.push(Group {
+                firmware,
+                boots: 0,
+                samples: Samples::default(),
+            });
+        }
+        self.groups[position].boots += 1;
+        self.groups[position].samples.add(boot);
     }
-    let mut groups = profile.groups();
-    groups.retain(|group| {
-        group
-            .boots
+
+    pub fn show(&self, document: &mut Document, names: &Names, medium: Medium) {
+        let groups: Vec<&Group> = self
+            .groups
             .iter()
-            .any(|&index| profile.boots[index].is_complete())
-    });
-    let older = groups.len().saturating_sub(MOST_GROUPS);
-    for group in &groups[older..] {
-        add_group(document, profile, group, medium);
-    }
-    if older > 0 {
-        document.line(format!(
-            "{} not shown; --format json has them all",
-            counted(older as u64, "earlier build")
-        ));
+            .filter(|group| !group.samples.totals_us.is_empty())
+            .collect();
+        let older = groups.len().saturating_sub(MOST_GROUPS);
+        for group in &groups[older..] {
+            show_group(document, group, names, medium);
+        }
+        if older > 0 {
+            document.line(format!(
+                "{} not shown; --format json has them all",
+                counted(older as u64, "earlier build")
+            ));
+        }
     }
 }
 
-fn add_group(document: &mut Document, profile: &Profile, group: &Group, medium: Medium) {
-    let build = group.build.map_or("All boots".into(), |build| {
+fn show_group(document: &mut Document, group: &Group, names: &Names, medium: Medium) {
+    let Group {
+        firmware,
+        boots,
+        samples,
+    } = group;
+    let build = firmware.build.map_or("All boots".into(), |build| {
         format!("Build {}", build_name(build))
     });
-    let device = group.device.map_or(String::new(), |device| {
+    let device = firmware.device.map_or(String::new(), |device| {
         format!(" on device {}", device_name(device))
     });
-    document.heading(format!(
-        "{build}{device}: {}",
-        counted(group.boots.len() as u64, "boot")
-    ));
+    document.heading(format!("{build}{device}: {}", counted(*boots, "boot")));
 
-    let samples: Samples = group
-        .boots
-        .iter()
-        .map(|&index| &profile.boots[index])
-        .collect();
     let mut steps: Vec<_> = samples
         .steps
         .iter()
@@ -79,12 +111,12 @@ fn add_group(document: &mut Document, profile: &Profile, group: &Group, medium: 
     while let Some(stage) = steps.first().map(|(key, _)| key.stage) {
         let whole = samples.stages.iter().find(|whole| whole.name == stage);
         add_row(
-            Cell::styled(&profile.names[stage], STRONG),
+            Cell::styled(&names[stage], STRONG),
             whole.and_then(|whole| Summary::of(&whole.durations_us)),
         );
         for (key, summary) in steps.extract_if(.., |(key, _)| key.stage == stage) {
             add_row(
-                format!("  {}", step_label(&profile.names[key.name], key.occurrence)).into(),
+                format!("  {}", step_label(&names[key.name], key.occurrence)).into(),
                 Some(summary),
             );
         }

@@ -1,12 +1,12 @@
 //! Where one boot's CPU time went.
 
-use bootscope_core::analysis::model::Profile;
+use bootscope_core::analysis::model::Names;
 use bootscope_core::analysis::text::{counted, duration, grouped, percent};
 
+use super::Numbered;
 use crate::document::{Column, Document, Table};
 
-pub fn add(document: &mut Document, profile: &Profile, index: usize) {
-    let boot = &profile.boots[index];
+pub fn show(document: &mut Document, Numbered { number, boot }: &Numbered, names: &Names) {
     let Some(last) = boot.tickers.last() else {
         return;
     };
@@ -19,7 +19,7 @@ pub fn add(document: &mut Document, profile: &Profile, index: usize) {
     let snapshots = counted(boot.tickers.len() as u64, "snapshot");
     document.heading(format!(
         "CPU time in boot {}: {}{since} ({snapshots})",
-        boot.number(index),
+        number,
         duration(total_us)
     ));
 
@@ -36,7 +36,7 @@ pub fn add(document: &mut Document, profile: &Profile, index: usize) {
         ])
     };
     for (category, &us) in last.categories_us.iter().enumerate() {
-        add_row(boot.ticker_name(category, &profile.names), us);
+        add_row(boot.ticker_name(category, names), us);
         if category == 0 {
             add_row("  of which asleep", last.sleep_us);
         }

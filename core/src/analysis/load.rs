@@ -7,7 +7,7 @@ use std::vec::Vec;
 use super::capture_file::{HeaderError, Kind, MAGIC, Reader, Record};
 use super::import::{self, ImportError};
 use super::limits::{Limit, LimitExceeded};
-use super::model::{Profile, Source, spans};
+use super::model::{Boot, Names, Profile, Source, spans};
 use super::text::counted;
 use super::{Assembler, Notice};
 use crate::wire;
@@ -132,6 +132,16 @@ impl Loader {
         self.assembler.settled_boots()
     }
 
+    /// Takes those boots out of the profile, for a caller that needs to see each only once.
+    ///
+    /// # Errors
+    /// If one of them is over a limit.
+    pub fn take_settled(&mut self) -> Result<Vec<Boot>, LoadError> {
+        let boots = self.assembler.take_settled();
+        check_nesting(&boots, &self.profile().names)?;
+        Ok(boots)
+    }
+
     /// What happened since the last call, if the loader is [`listening`](Self::listening).
     pub fn take_notices(&mut self) -> Vec<Notice> {
         self.assembler.take_notices()
@@ -166,7 +176,7 @@ impl Loader {
                 Err(_) => warnings.push(no_frames_message(&profile).to_string()),
             }
         }
-        check_nesting(&profile)?;
+        check_nesting(&profile.boots, &profile.names)?;
         warnings.extend(profile.link.other_version.map(other_version_message));
         profile.warnings.append(&mut warnings);
         Ok(profile)
@@ -229,12 +239,12 @@ fn receive(
     Ok(())
 }
 
-fn check_nesting(profile: &Profile) -> Result<(), LimitExceeded> {
-    let stages = profile.boots.iter().flat_map(|boot| &boot.stages);
+fn check_nesting(boots: &[Boot], names: &Names) -> Result<(), LimitExceeded> {
+    let stages = boots.iter().flat_map(|boot| &boot.stages);
     stages
         .filter(|stage| stage.marks().len() > 2 * Limit::Nesting.most())
         .try_for_each(|stage| {
-            let deepest = spans(stage, &profile.names, false)
+            let deepest = spans(stage, names, false)
                 .iter()
                 .map(|span| span.depth + 1)
                 .max();

@@ -12,7 +12,7 @@ use crate::document::{Column, Document, Table};
 use crate::link::port::{DEFAULT_BAUD, Target};
 use crate::link::requester::Requester;
 use crate::output;
-use crate::report::{self, Medium, build_name, device_name};
+use crate::report::{self, Digest, Medium, build_name, device_name};
 
 const REPLAY_PATIENCE: Duration = Duration::from_secs(5);
 
@@ -69,10 +69,13 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
                 "the board agreed to a replay, but none came; try again"
             );
             match args.format {
-                Format::Text => {
-                    report::summary(&profile, &target.to_string(), None, Medium::Terminal)
-                        .print_text()
-                }
+                Format::Text => report::summary(
+                    Digest::new(None),
+                    profile,
+                    &target.to_string(),
+                    Medium::Terminal,
+                )?
+                .print_text(),
                 Format::Json => output::print_json(&report::json::Report::new(&profile)),
             }
         }

@@ -11,7 +11,7 @@ pub use notice::{Answer, Description, Notice};
 use timeline::Timeline;
 
 use super::limits::LimitExceeded;
-use super::model::Profile;
+use super::model::{Boot, Profile};
 use crate::wire::Decoder;
 
 /// Builds a [`Profile`] from the bytes that a device sends.
@@ -77,6 +77,10 @@ impl Assembler {
     /// How many of the first boots will never change again.
     pub fn settled_boots(&self) -> usize {
         self.timeline.settled_boots()
+    }
+
+    pub(super) fn take_settled(&mut self) -> Vec<Boot> {
+        self.timeline.take_settled().collect()
     }
 
     /// What happened since the last call, if the assembler is [`listening`](Self::listening).

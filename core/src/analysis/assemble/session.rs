@@ -13,6 +13,7 @@ use crate::wire::{BootId, Message, Outcome, ResetReason};
 /// How much a whole profile holds, for its limits.
 #[derive(Debug, Default)]
 pub(super) struct Usage {
+    pub boots: usize,
     pub stages: usize,
     pub marks: usize,
     pub snapshots: usize,

@@ -2,7 +2,7 @@
 
 use std::boxed::Box;
 use std::string::String;
-use std::vec::Vec;
+use std::vec::{Drain, Vec};
 
 use super::Notice;
 use super::session::{Session, Usage};
@@ -197,7 +197,8 @@ impl Timeline {
 
     fn add_boot(&mut self, mut boot: Boot) -> Result<usize, LimitExceeded> {
         let index = self.profile.boots.len();
-        Limit::Boots.check(index + 1)?;
+        self.usage.boots += 1;
+        Limit::Boots.check(self.usage.boots)?;
         boot.host_time_us = self.host_time_us;
         boot.console = core::mem::take(&mut self.profile.console);
         self.profile.boots.push(boot);
@@ -318,21 +319,25 @@ impl Timeline {
             .saturating_sub(1)
     }
 
+    pub fn take_settled(&mut self) -> Drain<'_, Boot> {
+        let settled = self.settled_boots();
+        self.sessions
+            .iter_mut()
+            .filter_map(|session| session.boot.as_mut())
+            .for_each(|index| *index -= settled);
+        self.profile.boots.drain(..settled)
+    }
+
     pub fn forget_history(&mut self) {
-        let mut forgotten = self.settled_boots();
-        let recent = &self.profile.boots[forgotten..];
+        self.take_settled();
+        let recent = &self.profile.boots;
         let marks: usize = recent.iter().map(Boot::mark_count).sum();
         if marks.max(self.profile.names.count()).max(recent.len()) > BULKY {
-            forgotten = self.profile.boots.len();
+            self.profile.boots.clear();
             self.profile.names = Names::default();
             self.sessions.clear();
             self.boots_since_opening = 0;
         }
-        self.profile.boots.drain(..forgotten);
-        self.sessions
-            .iter_mut()
-            .filter_map(|session| session.boot.as_mut())
-            .for_each(|index| *index -= forgotten);
         for boot in &mut self.profile.boots {
             boot.console.clear();
             boot.tickers.clear();

@@ -109,28 +109,48 @@ impl Profile {
 
     /// Boots of which nothing arrived, going by the gaps in each device's boot count.
     pub fn lost_boots(&self) -> u64 {
-        struct Seen {
-            count: u32,
-            uncounted_before: u64,
+        let mut counter = LostBoots::default();
+        self.boots.iter().for_each(|boot| counter.add(boot));
+        counter.count()
+    }
+}
+
+/// Works out [`Profile::lost_boots`] one boot at a time.
+#[derive(Debug, Default)]
+pub struct LostBoots {
+    last_by_device: foldhash::HashMap<Option<u64>, Counted>,
+    /// Boots whose count did not arrive. Each may be what a gap is missing.
+    uncounted: u64,
+    lost: u64,
+}
+
+#[derive(Debug)]
+struct Counted {
+    count: u32,
+    uncounted_before: u64,
+}
+
+impl LostBoots {
+    /// Takes the next boot.
+    pub fn add(&mut self, boot: &Boot) {
+        let Some(count) = boot.count else {
+            self.uncounted += 1;
+            return;
+        };
+        if let Some(last) = self.last_by_device.insert(
+            boot.device,
+            Counted {
+                count,
+                uncounted_before: self.uncounted,
+            },
+        ) {
+            let skipped = u64::from(count.saturating_sub(last.count).saturating_sub(1));
+            self.lost += skipped.saturating_sub(self.uncounted - last.uncounted_before);
         }
-        let mut last_seen = foldhash::HashMap::default();
-        let (mut lost, mut uncounted) = (0, 0);
-        for boot in &self.boots {
-            let Some(count) = boot.count else {
-                uncounted += 1;
-                continue;
-            };
-            if let Some(last) = last_seen.insert(
-                boot.device,
-                Seen {
-                    count,
-                    uncounted_before: uncounted,
-                },
-            ) {
-                let skipped = u64::from(count.saturating_sub(last.count).saturating_sub(1));
-                lost += skipped.saturating_sub(uncounted - last.uncounted_before);
-            }
-        }
-        lost
+    }
+
+    /// How many were lost so far.
+    pub fn count(&self) -> u64 {
+        self.lost
     }
 }
