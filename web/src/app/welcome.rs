@@ -147,7 +147,7 @@ impl App {
         let permission = if opening::is_under_trunk() {
             String::new()
         } else {
-            format!(" --allow-origin {origin}")
+            format!("--allow-origin {origin}")
         };
         let action = match self.awaited {
             Some(_) => span(
@@ -168,7 +168,11 @@ impl App {
             boxed(
                 "code",
                 "",
-                format!("bootscope capture --serve{permission}").into(),
+                all([
+                    span("", "bootscope capture --serve"),
+                    " ".into(),
+                    span("", permission),
+                ]),
             ),
             div("actions", [action]),
         ]);

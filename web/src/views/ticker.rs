@@ -16,12 +16,12 @@ const GUTTER: f64 = 64.0;
 const MARGIN: f64 = 10.0;
 
 pub struct TickerView {
-    with_sleep: bool,
+    full_scale: bool,
 }
 
 struct Shares {
     props: Props,
-    with_sleep: bool,
+    full_scale: bool,
     names: [String; BANDS],
 }
 
@@ -34,7 +34,7 @@ impl Shares {
     }
 
     fn ceiling(&self, columns: &[Interval]) -> f64 {
-        if self.with_sleep {
+        if self.full_scale {
             1.0
         } else {
             ticker::awake_ceiling(columns)
@@ -71,18 +71,9 @@ impl Chart for Shares {
                 .pixel(us as f64)
                 .clamp(-2.0, frame.scale.width + 2.0)
         };
-        pen.ink(Colour::Grid, 1.0);
-        (0..=4).for_each(|quarter| {
-            pen.fill(
-                0.0,
-                y_of(f64::from(quarter) / 4.0, frame),
-                frame.scale.width,
-                1.0,
-            )
-        });
         let mut floors = vec![0.0; columns.len()];
         let mut labels = Vec::new();
-        for band in 0..if self.with_sleep { BANDS } else { SLEEP } {
+        for band in 0..BANDS {
             pen.ink(Colour::Band(band), 1.0);
             let mut thickest = (15.0, None);
             for (column, floor) in columns
@@ -95,7 +86,7 @@ impl Chart for Shares {
                     x_of(column.end_us),
                     y_of(*floor, frame),
                 );
-                *floor += column.share(band) / ceiling;
+                *floor = f64::min(*floor + column.share(band) / ceiling, 1.0);
                 let top = y_of(*floor, frame);
                 pen.fill(
                     left,
@@ -112,6 +103,8 @@ impl Chart for Shares {
             }
             labels.extend(thickest.1.map(|place| (band, place)));
         }
+        pen.ink(Colour::Muted, 0.25)
+            .fill(0.0, y_of(0.5, frame), frame.scale.width, 1.0);
         for column in columns.iter().filter(|column| column.after_reset) {
             pen.ink(Colour::Ink, 1.0)
                 .dashes(x_of(column.start_us), frame.height);
@@ -182,16 +175,16 @@ impl Chart for Shares {
 }
 
 impl Component for TickerView {
-    /// Sleep was put in or left out.
+    /// The scale was switched between the whole CPU and its waking part.
     type Message = ();
     type Properties = Props;
 
     fn create(_: &Context<Self>) -> Self {
-        Self { with_sleep: false }
+        Self { full_scale: false }
     }
 
     fn update(&mut self, _: &Context<Self>, (): ()) -> bool {
-        self.with_sleep = !self.with_sleep;
+        self.full_scale = !self.full_scale;
         true
     }
 
@@ -273,7 +266,7 @@ impl Component for TickerView {
             });
         let chart: Rc<dyn Chart> = Rc::new(Shares {
             props: props.clone(),
-            with_sleep: self.with_sleep,
+            full_scale: self.full_scale,
             names: names.clone(),
         });
         // The rows are in the order of the stack, so the legend does not rest on colour alone.
@@ -302,7 +295,7 @@ impl Component for TickerView {
             {headline}
             <Plot {chart} description="Share of the CPU over time" on_interest={props.hold.clone()}>
                 {boxed("h2", "", "Share of the CPU".into())}
-                {toggle("with-sleep", "Show sleep", self.with_sleep, context.link().callback(drop))}
+                {toggle("full-scale", "Up to 100%", self.full_scale, context.link().callback(drop))}
                 {reset.unwrap_or_default()}
             </Plot>
             <Table class="bands" name="Time by category" {headings} rows={BANDS} {cells} row_height={26.0} />

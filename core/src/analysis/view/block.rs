@@ -71,9 +71,9 @@ pub fn fields(stored: &StoredBlock) -> Vec<Field> {
     );
 
     let lock = if block.flags().contains(Flags::UNLOCKED) {
-        "Base 36; unlocked"
+        "In base 36; unlocked"
     } else {
-        "Base 36; locked"
+        "In base 36; locked"
     };
     add(
         Identity,

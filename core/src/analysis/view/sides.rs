@@ -19,6 +19,20 @@ pub enum Scope {
 }
 
 impl Scope {
+    /// The build that booted last, as `bootscope compare` takes from a file.
+    pub fn latest_build(profile: &Profile) -> Self {
+        let mut boots = profile.boots.iter().rev();
+        let Some(last) = boots.clone().find(|boot| boot.build.is_some()) else {
+            return Self::All;
+        };
+        let (device, build) = (last.device, last.build);
+        if boots.all(|boot| (boot.device, boot.build) == (device, build)) {
+            Self::All
+        } else {
+            Self::Build { device, build }
+        }
+    }
+
     /// Indices into the profile.
     pub fn boots(self, profile: &Profile) -> Vec<usize> {
         let includes = |index: usize, boot: &Boot| match self {
@@ -88,6 +102,14 @@ pub enum Difference {
 }
 
 impl Difference {
+    /// Whether it is a real change, or may be one for all that is known.
+    pub fn stands_out(&self) -> bool {
+        match self {
+            Self::Changed(change) if change.test.is_some() => change.verdict.is_change(),
+            _ => self.effect_us() != 0,
+        }
+    }
+
     /// What it does to the boot's time.
     pub fn effect_us(&self) -> i64 {
         match self {
@@ -159,6 +181,7 @@ mod tests {
         let (profile, history) = profile_of(&[(1, 10), (2, 90), (2, 20), (2, 21), (3, 30)]);
         assert_eq!(likely_sides(&history, 0), Some([build(1), build(2)]));
         assert_eq!(likely_sides(&history, 4), Some([build(2), build(3)]));
+        assert_eq!(Scope::latest_build(&profile), build(3));
         assert_eq!(representative(&profile, &build(2).boots(&profile)), Some(3));
 
         let (_, history) = profile_of(&[(1, 10); 3]);

@@ -106,8 +106,7 @@ mod tests {
         let mut history = History::default();
         history.update(&profile, 0);
         let recent = Recent::new(&profile, &history.devices[0].points[..40]);
-        let mut layout = Layout::default();
-        layout.add(&profile.boots[40], &profile.names, None);
+        let layout = Layout::of(&profile.boots[40], &profile.names);
         assert_eq!(recent.change_us(&layout.items[1]), Some(60));
         assert_eq!(recent.total().unwrap().median_us, 620);
 

@@ -122,12 +122,14 @@ pub fn columns(snapshots: &[Snapshot], scale: Scale) -> Vec<Interval> {
     columns
 }
 
-/// The top of a chart that leaves sleep out: a round share that every column fits under.
+/// A round share that the waking part of every column fits under.
 pub fn awake_ceiling(columns: &[Interval]) -> f64 {
     let busiest = columns
         .iter()
         .map(|column| column.awake_us() as f64 / column.total_us().max(1) as f64);
-    super::axis::round_step(busiest.fold(0.001, f64::max) * 10_000.0) as f64 / 10_000.0
+    let parts_per_million = busiest.fold(0.001, f64::max) * 1e6;
+    let step = super::axis::round_step(parts_per_million / 10.0) as f64 * 2.0;
+    ((parts_per_million / step).ceil() * step / 1e6).min(1.0)
 }
 
 pub fn band_name(band: usize, boot: &Boot, names: &Names) -> String {

@@ -100,30 +100,89 @@ pub struct Layout {
     colours: foldhash::HashMap<String, usize>,
 }
 
+/// One of two boots that are shown together.
+#[derive(Debug, Clone, Copy)]
+pub struct Side<'a> {
+    pub boot: &'a Boot,
+    pub names: &'a Names,
+    pub caption: Option<&'static str>,
+}
+
+fn keys_by_stage(boot: &Boot) -> Vec<Vec<StepKey>> {
+    let mut keys = keyed_marks(boot).map(|(key, _)| key);
+    boot.stages
+        .iter()
+        .map(|stage| keys.by_ref().take(stage.marks().len()).collect())
+        .collect()
+}
+
 impl Layout {
-    /// Adds a boot's lanes below those that are there, on the same time axis.
-    pub fn add(&mut self, boot: &Boot, names: &Names, caption: Option<&'static str>) {
-        let stopped_in = boot
-            .last_place()
-            .filter(|_| boot.is_hung())
-            .map(|(stage, _)| stage);
-        let mut keys = keyed_marks(boot).map(|(key, _)| key);
-        self.items.reserve(boot.mark_count());
-        for stage in &boot.stages {
-            let stopped_here = stopped_in.is_some_and(|stopped| core::ptr::eq(stopped, stage));
-            self.open_lane(stage, names, caption);
-            self.add_flags(
-                stage,
-                boot.stop
-                    .as_ref()
-                    .filter(|_| stopped_here)
-                    .map(|stop| stop_cause_name(stop.cause)),
-            );
-            self.add_spans(stage, names, stopped_here);
-            self.add_steps(stage, names, &mut keys);
-            if let Some(lane) = self.lanes.last_mut() {
-                lane.bottom += LANE_PADDING - TRACK_GAP;
+    pub fn of(boot: &Boot, names: &Names) -> Self {
+        let mut layout = Self::default();
+        let (side, keys) = (
+            Side {
+                boot,
+                names,
+                caption: None,
+            },
+            keys_by_stage(boot),
+        );
+        layout.items.reserve(boot.mark_count());
+        for (stage, keys) in boot.stages.iter().zip(&keys) {
+            layout.add_lane(side, stage, keys);
+        }
+        layout
+    }
+
+    /// Two boots on one axis, each stage of the first directly above its namesake in the second.
+    /// Spans are left out, which keeps those two close.
+    pub fn pair(sides: [Side<'_>; 2]) -> Self {
+        let mut layout = Self::default();
+        let keys = sides.map(|side| keys_by_stage(side.boot));
+        let [first, second] = sides;
+        let mut unplaced: Vec<usize> = (0..second.boot.stages.len()).collect();
+        for (stage, keys_above) in first.boot.stages.iter().zip(&keys[0]) {
+            layout.add_lane(first, stage, keys_above);
+            let is_namesake = |&other: &usize| {
+                second.names[second.boot.stages[other].name] == first.names[stage.name]
+            };
+            if let Some(namesake) = unplaced
+                .iter()
+                .position(is_namesake)
+                .map(|at| unplaced.remove(at))
+            {
+                layout.add_lane(second, &second.boot.stages[namesake], &keys[1][namesake]);
             }
+        }
+        for stage in unplaced {
+            layout.add_lane(second, &second.boot.stages[stage], &keys[1][stage]);
+        }
+        layout
+    }
+
+    fn add_lane(
+        &mut self,
+        Side {
+            boot,
+            names,
+            caption,
+        }: Side<'_>,
+        stage: &Stage,
+        keys: &[StepKey],
+    ) {
+        let stopped_here = boot.is_hung()
+            && boot
+                .last_place()
+                .is_some_and(|(last, _)| core::ptr::eq(last, stage));
+        let stop = boot.stop.as_ref().filter(|_| stopped_here);
+        self.open_lane(stage, names, caption);
+        self.add_flags(stage, stop.map(|stop| stop_cause_name(stop.cause)));
+        if caption.is_none() {
+            self.add_spans(stage, names, stopped_here);
+        }
+        self.add_steps(stage, names, keys);
+        if let Some(lane) = self.lanes.last_mut() {
+            lane.bottom += LANE_PADDING - TRACK_GAP;
         }
     }
 
@@ -208,9 +267,9 @@ impl Layout {
         }
     }
 
-    fn add_steps(&mut self, stage: &Stage, names: &Names, keys: impl Iterator<Item = StepKey>) {
+    fn add_steps(&mut self, stage: &Stage, names: &Names, keys: &[StepKey]) {
         let (first, mut row) = (self.items.len(), Row::default());
-        for (step, key) in stage.steps().zip(keys) {
+        for (step, &key) in stage.steps().zip(keys) {
             let kind = Kind::Step {
                 key,
                 mark: *step.mark,
@@ -357,13 +416,13 @@ pub fn matches(text: &str, query: &str) -> bool {
             .any(|part| part.eq_ignore_ascii_case(query))
 }
 
-/// A label cut down to `characters`. Its middle goes, because names often share a prefix.
+/// A label cut down to `characters`. Given room, its end stays: names often share a prefix.
 pub fn shorten(label: &str, characters: usize) -> String {
     let length = label.chars().count();
     if length <= characters {
         return label.to_string();
     }
-    let tail = characters.saturating_sub(1) / 3;
+    let tail = if characters < 12 { 0 } else { characters / 3 };
     let head = characters.saturating_sub(1 + tail);
     label
         .chars()
@@ -390,12 +449,6 @@ mod tests {
         ("Ready", 1000),
     ];
 
-    fn layout_of(boot: &Boot, names: &Names) -> Layout {
-        let mut layout = Layout::default();
-        layout.add(boot, names, None);
-        layout
-    }
-
     fn pixel_per_microsecond() -> Scale {
         Scale::new(Window::between(0.0, 1000.0), 1000.0)
     }
@@ -403,7 +456,7 @@ mod tests {
     #[test]
     fn spans_nest_above_the_steps_and_each_can_be_hit() {
         let mut names = Names::default();
-        let layout = layout_of(&boot(&mut names, &NESTED), &names);
+        let layout = Layout::of(&boot(&mut names, &NESTED), &names);
         let hit = |track: &Track| {
             let item = layout
                 .item_at(pixel_per_microsecond(), 400.0, track.top + 1.0)
@@ -424,7 +477,7 @@ mod tests {
     #[test]
     fn the_slowest_are_steps_and_never_spans() {
         let mut names = Names::default();
-        let layout = layout_of(&boot(&mut names, &NESTED), &names);
+        let layout = Layout::of(&boot(&mut names, &NESTED), &names);
         let labels: Vec<&str> = layout
             .slowest(3)
             .iter()
@@ -456,7 +509,7 @@ mod tests {
             stop: Some(Box::new(stop)),
             ..Boot::default()
         };
-        let layout = layout_of(&hung, &names);
+        let layout = Layout::of(&hung, &names);
         let others = layout.items.iter().filter(|item| !item.is_step());
         assert_eq!(
             others
@@ -475,7 +528,7 @@ mod tests {
     #[test]
     fn the_ruler_snaps_to_marks_that_are_near() {
         let mut names = Names::default();
-        let layout = layout_of(&boot(&mut names, &NESTED), &names);
+        let layout = Layout::of(&boot(&mut names, &NESTED), &names);
         assert_eq!(
             [596.0, 580.4].map(|x| layout.snap(pixel_per_microsecond(), x, -5.0)),
             [600.0, 580.0]
@@ -483,26 +536,48 @@ mod tests {
     }
 
     #[test]
-    fn two_boots_share_an_axis_and_their_colours() {
+    fn two_boots_have_each_stage_beside_its_namesake() {
         let mut names = Names::default();
-        let mut layout = layout_of(&boot(&mut names, &[("Go", 10)]), &names);
-        layout.add(&boot(&mut names, &[("Go", 30)]), &names, Some("after"));
-        let [before, after] = &layout.lanes[..] else {
-            panic!()
+        let [before, after] =
+            [["rom", "loader", "app"], ["loader", "app", "radio"]].map(|stages| Boot {
+                stages: stages
+                    .map(|name| stage(&mut names, name, 0, &[("Go", 10)]))
+                    .into(),
+                ..Boot::default()
+            });
+        let side = |boot, caption| Side {
+            boot,
+            names: &names,
+            caption: Some(caption),
         };
+        let layout = Layout::pair([side(&before, "A"), side(&after, "B")]);
+        let lane =
+            |lane: &Lane| format!("{} {} {}", lane.caption.unwrap(), lane.stage, lane.colour);
+        let lanes: Vec<String> = layout.lanes.iter().map(lane).collect();
         assert_eq!(
-            (after.top, after.colour, layout.end_us),
-            (before.bottom, before.colour, 30)
+            lanes,
+            [
+                "A rom 0",
+                "A loader 1",
+                "B loader 1",
+                "A app 2",
+                "B app 2",
+                "B radio 3"
+            ]
         );
         assert_eq!(
-            layout.highlight(|item| matches(&item.label, "gO")).items,
-            [0, 1]
+            layout
+                .highlight(|item| matches(&item.label, "gO"))
+                .items
+                .len(),
+            6
         );
     }
 
     #[test]
     fn labels_lose_their_middle() {
-        assert_eq!(shorten("Peripheral_Init_Done", 10), "Periph…one");
+        assert_eq!(shorten("Peripheral_Init_Done", 13), "Peripher…Done");
+        assert_eq!(shorten("Peripheral_Init_Done", 7), "Periph…");
         assert_eq!(shorten("µµµ", 3), "µµµ");
         assert_eq!(shorten("abc", 0), "…");
     }

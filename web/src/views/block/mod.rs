@@ -15,13 +15,13 @@ use super::Props;
 use crate::source::{Document, Live, State};
 use crate::widgets::*;
 
-const SECTIONS: [(Section, &str); 6] = [
-    (Section::Counts, "Counts"),
-    (Section::Identity, "Identity"),
-    (Section::Flags, "Flags"),
-    (Section::Power, "Power at boot"),
-    (Section::Storage, "Storage"),
-    (Section::Bootloader, "Bootloader"),
+const SECTIONS: [(Section, &str, &str); 6] = [
+    (Section::Counts, "Counts", "panel card"),
+    (Section::Identity, "Identity", "panel card"),
+    (Section::Flags, "Flags", "panel card"),
+    (Section::Power, "Power at boot", "panel card paired"),
+    (Section::Storage, "Storage", "panel card"),
+    (Section::Bootloader, "Bootloader", "panel card"),
 ];
 /// How far back to look for a boot that has a block to compare with.
 const LOOK_BACK: usize = 16;
@@ -264,7 +264,7 @@ impl Component for BlockView {
                         (live.is_some() && is_latest && field.edit.is_some()).then_some(edit),
                     )
                 };
-                let card = |(section, title): (Section, &'static str)| {
+                let card = |(section, title, class): (Section, &'static str, &'static str)| {
                     let rows: Vec<Html> = fields
                         .iter()
                         .filter(|field| field.section == section)
@@ -273,7 +273,7 @@ impl Component for BlockView {
                     when(!rows.is_empty(), || {
                         boxed(
                             "section",
-                            "panel card",
+                            class,
                             all([boxed("h2", "", title.into()), boxed("dl", "", all(rows))]),
                         )
                     })

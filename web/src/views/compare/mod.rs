@@ -8,7 +8,7 @@ use std::rc::Rc;
 use bootscope_core::analysis::compare::{Comparison, Settings, Side, compare};
 use bootscope_core::analysis::text::printable;
 use bootscope_core::analysis::view::sides::{self, Entry, Scope};
-use bootscope_core::analysis::view::timeline::{Item, Layout};
+use bootscope_core::analysis::view::timeline::{self, Item, Layout};
 use gloo::events::EventListener;
 use yew::prelude::*;
 
@@ -58,7 +58,7 @@ struct Outcome {
     ranking: Rc<Vec<Entry>>,
     layout: Rc<Layout>,
     /// The numbers of the boots in the layout.
-    drawn: Vec<u64>,
+    drawn: [u64; 2],
 }
 
 pub struct CompareView {
@@ -69,13 +69,22 @@ pub struct CompareView {
     _keys: EventListener,
 }
 
+impl Pick {
+    fn latest_build(input: usize, document: &Shared) -> Self {
+        Self {
+            input,
+            scope: Scope::latest_build(document.read().profile()),
+        }
+    }
+}
+
 fn likely_picks(props: &Props) -> Option<[Pick; 2]> {
     if props.inputs.len() > 1 {
         let after = props.current.max(1);
-        return Some([after - 1, after].map(|input| Pick {
-            input,
-            scope: Scope::All,
-        }));
+        return Some(
+            [after - 1, after]
+                .map(|input| Pick::latest_build(input, &props.inputs[input].document)),
+        );
     }
     let scopes = sides::likely_sides(&props.inputs.first()?.document.read().history, props.boot)?;
     Some(scopes.map(|scope| Pick { input: 0, scope }))
@@ -83,25 +92,26 @@ fn likely_picks(props: &Props) -> Option<[Pick; 2]> {
 
 fn outcome_of(props: &Props, picks: [Pick; 2]) -> Outcome {
     let documents = picks.map(|pick| props.inputs[pick.input].document.read());
-    let (mut layout, mut drawn) = (Layout::default(), Vec::new());
+    let profiles = documents.each_ref().map(|document| document.profile());
+    let boots = [0, 1].map(|side| picks[side].scope.boots(profiles[side]));
     let [before, after] = [0, 1].map(|side| {
-        let profile = documents[side].profile();
-        let boots = picks[side].scope.boots(profile);
-        if let Some(boot) = sides::representative(profile, &boots) {
-            layout.add(&profile.boots[boot], &profile.names, Some(SIDES[side]));
-            drawn.push(documents[side].number(boot));
-        }
         Side::new(
-            &profile.names,
-            boots.into_iter().map(|boot| &profile.boots[boot]),
+            &profiles[side].names,
+            boots[side].iter().map(|&boot| &profiles[side].boots[boot]),
         )
     });
     let comparison = compare(&before, &after, &Settings::default());
+    let drawn = [0, 1].map(|side| sides::representative(profiles[side], &boots[side]).unwrap_or(0));
+    let layout = Layout::pair([0, 1].map(|side| timeline::Side {
+        boot: &profiles[side].boots[drawn[side]],
+        names: &profiles[side].names,
+        caption: Some(SIDES[side]),
+    }));
     Outcome {
         ranking: Rc::new(sides::ranking(&comparison)),
         comparison,
         layout: Rc::new(layout),
-        drawn,
+        drawn: [0, 1].map(|side| documents[side].number(drawn[side])),
     }
 }
 
@@ -180,6 +190,14 @@ impl Component for CompareView {
             _keys: keys,
         };
         view.compare(context.props());
+        // What stands out is what the user came to see.
+        let first = view
+            .outcome
+            .as_ref()
+            .and_then(|outcome| outcome.ranking.first());
+        view.selected = first
+            .filter(|entry| entry.difference.stands_out())
+            .map(|_| 0);
         view
     }
 
@@ -250,11 +268,7 @@ impl Component for CompareView {
             recent: None,
             on_select: link.callback(Msg::SelectItem),
         });
-        let drawn: Vec<String> = outcome
-            .drawn
-            .iter()
-            .map(|number| format!("boot {number}"))
-            .collect();
+        let drawn = outcome.drawn.map(|number| format!("boot {number}"));
         let is_single = picks
             .iter()
             .all(|pick| matches!(pick.scope, Scope::Boot(_)));

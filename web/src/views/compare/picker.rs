@@ -19,15 +19,13 @@ pub fn picker(side: &'static str, inputs: &[Input], pick: Pick, choose: Callback
 
     let file = when(inputs.len() > 1, || {
         let names = inputs.iter().map(|input| input.name.clone()).collect();
+        let documents: Vec<_> = inputs.iter().map(|input| input.document.clone()).collect();
         select(
             "input",
             "File",
             names,
             pick.input,
-            choose.reform(|input| Pick {
-                input,
-                scope: Scope::All,
-            }),
+            choose.reform(move |input: usize| Pick::latest_build(input, &documents[input])),
         )
     });
 

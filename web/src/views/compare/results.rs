@@ -32,10 +32,11 @@ pub fn headline(comparison: &Comparison) -> Html {
             "a side has no complete boot",
         ),
     };
-    let is_real = |change: &Change| {
-        change.verdict.is_change() || change.verdict == Verdict::Unknown && change.change_us != 0
-    };
-    let largest = match comparison.steps.iter().find(|row| is_real(&row.change)) {
+    let largest = match comparison
+        .steps
+        .iter()
+        .find(|row| Difference::Changed(row.change).stands_out())
+    {
         Some(row) => {
             let note = format!(
                 "{} {}",
@@ -178,13 +179,9 @@ pub fn cells(ranking: Rc<Vec<Entry>>) -> Callback<usize, Vec<Html>> {
         };
         let effect_us = difference.effect_us();
         let reach = 500 + (500.0 * effect_us as f64 / largest_us as f64) as i64;
-        let colour = match difference {
-            Difference::Changed(Change {
-                verdict: Verdict::Noise | Verdict::Negligible,
-                ..
-            }) => "--muted",
-            _ if effect_us == 0 => "--muted",
-            _ if effect_us > 0 => "--bad",
+        let colour = match effect_us {
+            _ if !difference.stands_out() => "--muted",
+            1.. => "--bad",
             _ => "--good",
         };
         let style = format!(

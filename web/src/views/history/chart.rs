@@ -143,7 +143,7 @@ impl HistoryChart {
             });
             match pitch {
                 66.0.. => pen.text(&words, column.x, reset_y, Align::Centre),
-                26.0.. => pen.text(abbreviation(column.reset), column.x, reset_y, Align::Centre),
+                21.0.. => pen.text(abbreviation(column.reset), column.x, reset_y, Align::Centre),
                 _ if is_alarming => pen.fill(column.x - 1.5, reset_y - 7.0, 3.0, 14.0),
                 _ if column.reset == ResetReason::PowerOn => {
                     pen.fill(column.x - 1.0, reset_y - 4.0, 2.0, 8.0)

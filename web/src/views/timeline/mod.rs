@@ -45,8 +45,7 @@ impl TimelineView {
     fn lay_out(&mut self, props: &Props) {
         let document = props.document.read();
         let profile = document.profile();
-        let mut layout = Layout::default();
-        layout.add(&profile.boots[props.boot], &profile.names, None);
+        let layout = Layout::of(&profile.boots[props.boot], &profile.names);
         // The selection stays on the same step, so that one step can be watched from boot to boot.
         let selected = self.selected.map(|item| &self.layout.items[item]);
         let is_same = |old: &Item, new: &Item| {

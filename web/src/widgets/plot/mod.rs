@@ -224,13 +224,17 @@ impl Plot {
             .unwrap_or(window.middle())
     }
 
-    fn paint(&mut self, chart: &dyn Chart) {
-        self.next_frame = None;
+    /// Returns whether the canvas has changed size.
+    fn measure(&mut self) -> bool {
         let Some(canvas) = self.canvas.cast::<HtmlCanvasElement>() else {
-            return;
+            return false;
         };
-        self.size = [canvas.client_width(), canvas.client_height()].map(f64::from);
-        if let Some(pen) = Pen::new(&canvas) {
+        let size = [canvas.client_width(), canvas.client_height()].map(f64::from);
+        std::mem::replace(&mut self.size, size) != size
+    }
+
+    fn paint(&self, chart: &dyn Chart) {
+        if let Some(pen) = self.canvas.cast().and_then(|canvas| Pen::new(&canvas)) {
             self.surface(chart).paint(
                 &pen,
                 self.pointer.filter(|_| self.drag.is_none()),
@@ -438,8 +442,10 @@ impl Component for Plot {
                     .pan(across * surface.scale().units_per_pixel());
             }
             PlotMsg::Paint => {
+                self.next_frame = None;
+                let was_resized = self.measure();
                 self.paint(chart);
-                return false;
+                return was_resized && self.pointer.is_some();
             }
         }
         if before != (self.viewport, self.ruler) {
@@ -482,6 +488,7 @@ impl Component for Plot {
     fn rendered(&mut self, context: &Context<Self>, first_render: bool) {
         if first_render && let Some(canvas) = self.canvas.cast() {
             self.listen(context.link(), canvas);
+            self.measure();
         }
         if self.next_frame.is_none() {
             let link = context.link().clone();
