@@ -1,5 +1,7 @@
 //! The bars above and below a view.
 
+use std::rc::Rc;
+
 use bootscope_core::analysis::model::{Source as Format, Status};
 use bootscope_core::analysis::text::{counted, grouped, printable};
 use yew::html::Scope;
@@ -143,21 +145,26 @@ impl App {
             button("chip bad next-hung", text, go(hung))
         });
         let newer = document.latest().unwrap_or(0).saturating_sub(index) as u64;
-        let follow = when(document.is_growing(), || match self.pinned() {
-            None => toggle(
-                "follow",
-                "Following the latest",
-                true,
-                pin(link, Some(index)),
-            ),
-            Some(_) if newer == 0 => toggle("follow", "Follow the latest", false, pin(link, None)),
-            Some(_) => toggle(
-                "follow",
-                format!("Follow the latest ({} newer)", grouped(newer)),
-                false,
-                pin(link, None),
-            ),
-        });
+        let follow = when(
+            document.is_growing() && self.loading.is_none(),
+            || match self.pinned() {
+                None => toggle(
+                    "follow",
+                    "Following the latest",
+                    true,
+                    pin(link, Some(index)),
+                ),
+                Some(_) if newer == 0 => {
+                    toggle("follow", "Follow the latest", false, pin(link, None))
+                }
+                Some(_) => toggle(
+                    "follow",
+                    format!("Follow the latest ({} newer)", grouped(newer)),
+                    false,
+                    pin(link, None),
+                ),
+            },
+        );
         div(
             "bootbar",
             [
@@ -199,6 +206,11 @@ impl App {
                     "chip build",
                     boot.build
                         .map(|build| format!("build {}", build_name(build))),
+                ),
+                chip(
+                    "chip warn",
+                    (boot.corrupt_frames > 0)
+                        .then(|| counted(boot.corrupt_frames, "damaged frame")),
                 ),
                 span("spacer", ""),
                 hung.unwrap_or_default(),
@@ -305,7 +317,7 @@ impl App {
     }
 }
 
-fn connection(link: &Scope<App>, live: &Live) -> Html {
+fn connection(link: &Scope<App>, live: &Rc<Live>) -> Html {
     let (class, words) = match live.state() {
         State::Open => ("state open", "Live"),
         State::Connecting => ("state waiting", "Connecting…"),
@@ -332,7 +344,16 @@ fn connection(link: &Scope<App>, live: &Live) -> Html {
             on(link, || Msg::Opening(Opening::Disconnect)),
         ),
     };
-    html! { <><span {class} role="status">{words}</span>{all([span("found port-name", live.port()), control])}</> }
+    let device = live.clone();
+    let reboot = when(live.state() == State::Open, || {
+        action(
+            "plain reboot",
+            icons::REBOOT,
+            "Reboot",
+            Some(Callback::from(move |_| device.reboot())),
+        )
+    });
+    html! { <><span {class} role="status">{words}</span>{all([span("found port-name", live.port()), control, reboot])}</> }
 }
 
 fn replay_controls(link: &Scope<App>, player: &Player) -> Html {

@@ -111,7 +111,7 @@ impl App {
         if let Some(live) = self.live() {
             warnings.extend(live.warnings());
             warnings.extend(profile.link.other_version.map(other_version_message));
-            if profile.link.suggests_wrong_baud() {
+            if live.suggests_wrong_baud() {
                 let remedy = if live.url.is_some() {
                     "run the tool with another --baud"
                 } else {

@@ -282,6 +282,12 @@ impl Component for App {
     }
 
     fn rendered(&mut self, _: &Context<Self>, _: bool) {
+        let title = self.source().map_or("bootscope".into(), |source| {
+            format!("{} · bootscope", source.name)
+        });
+        if gloo::utils::document().title() != title {
+            gloo::utils::document().set_title(&title);
+        }
         if let Some(began_ms) = self.refresh_began_ms.take() {
             self.refresh_cost_ms = now_ms() - began_ms;
         }

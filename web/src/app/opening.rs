@@ -4,7 +4,6 @@ use std::cell::Cell;
 use std::ops::ControlFlow;
 use std::rc::Rc;
 
-use bootscope_core::analysis::model::Profile;
 use gloo::events::{EventListener, EventListenerOptions};
 use wasm_bindgen::JsCast;
 use wasm_bindgen_futures::spawn_local;
@@ -19,7 +18,7 @@ use crate::io::archive::{self, CaptureId};
 use crate::io::files;
 use crate::io::serial::{self, Port};
 use crate::io::settings::Setting;
-use crate::source::loading::{self, Failure, LogFormat};
+use crate::source::loading::{self, Failure, LogFormat, Then};
 use crate::source::{Live, Note, Origin, Shared, Source, State};
 
 pub const SAMPLE: &str = "nrf52840.bootscope";
@@ -56,7 +55,10 @@ pub enum Opening {
     Files(Vec<Input>, LogFormat),
     Progress(Option<Loading>),
     Cancel,
-    Loaded(String, Blob, Box<Profile>),
+    /// A file has something to show, and may not have been read to its end.
+    Show(String, Blob, Shared),
+    /// A file that was being shown could not be read to its end.
+    Withdraw(Blob),
     Restored(Rc<Live>),
     Ports(Vec<Port>),
     Baud(String),
@@ -195,7 +197,7 @@ async fn restore(link: &Scope<App>) -> Option<()> {
     let live = Live::serial(capture, link.callback(|()| Msg::Changed));
     let mut take = |bytes: &[u8]| {
         live.restore(bytes);
-        Ok(())
+        Ok(Then::GoOn)
     };
     let read = loading::read(&blob, &progress(link, "the capture"), &mut take).await;
     send(link, Opening::Progress(None));
@@ -264,12 +266,16 @@ async fn load_one(link: &Scope<App>, input: &Input, format: &LogFormat) -> Resul
             .ok_or("the browser no longer has it".into()),
     };
     let blob = blob.map_err(Failure::Unreadable)?;
-    let profile = loading::load(&blob, format, &progress).await?;
-    send(
-        link,
-        Opening::Loaded(input.name.clone(), blob, Box::new(profile)),
-    );
-    Ok(())
+    let show = |document: &Shared| {
+        send(
+            link,
+            Opening::Show(input.name.clone(), blob.clone(), document.clone()),
+        )
+    };
+    let loaded = loading::load(&blob, format, &progress, &show).await;
+    loaded
+        .map(|document| show(&document))
+        .inspect_err(|_| send(link, Opening::Withdraw(blob.clone())))
 }
 
 impl App {
@@ -291,17 +297,24 @@ impl App {
                 .loading
                 .iter()
                 .for_each(|loading| loading.cancelled.set(true)),
-            Opening::Loaded(name, blob, profile) => {
+            Opening::Show(_, _, document)
+                if self
+                    .sources
+                    .iter()
+                    .any(|source| source.document() == document) => {}
+            Opening::Show(name, blob, document) => {
                 // The same file read with another pattern takes its own place.
-                self.sources.retain(|source| !matches!(&source.origin, Origin::File { blob: old, .. } if *old == blob));
-                self.loading = None;
+                self.sources.retain(|source| !source.is_file(&blob));
                 self.add(Source {
                     name,
-                    origin: Origin::File {
-                        blob,
-                        document: Shared::complete(*profile),
-                    },
+                    origin: Origin::File { blob, document },
                 });
+            }
+            Opening::Withdraw(blob) => {
+                self.sources.retain(|source| {
+                    !(source.is_file(&blob) && source.document().read().is_growing())
+                });
+                self.current = self.current.min(self.sources.len().saturating_sub(1));
             }
             Opening::Restored(live) => self.add_live(live),
             Opening::Ports(ports) => self.on_ports(context, ports),

@@ -24,6 +24,17 @@ pub async fn yield_to_browser() {
     channel.port1().close();
 }
 
+/// Waits until what has been asked for so far is on the screen, or would be in a visible tab.
+pub async fn after_paint() {
+    let framed = Promise::new(&mut |resolve, _| {
+        let window = gloo::utils::window();
+        let _ = window.request_animation_frame(&resolve);
+        let _ = window.set_timeout_with_callback_and_timeout_and_arguments_0(&resolve, 200);
+    });
+    let _ = JsFuture::from(framed).await;
+    yield_to_browser().await;
+}
+
 pub async fn sleep(milliseconds: i32) {
     let elapsed = Promise::new(&mut |resolve, _| {
         let _ = gloo::utils::window()

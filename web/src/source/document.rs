@@ -5,6 +5,7 @@ use std::rc::Rc;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use bootscope_core::analysis::Notice;
+use bootscope_core::analysis::import::Options;
 use bootscope_core::analysis::load::{LoadError, Loader};
 use bootscope_core::analysis::model::{Boot, Profile};
 use bootscope_core::analysis::view::history::{Device, History};
@@ -19,9 +20,8 @@ enum Contents {
 pub struct Document {
     pub id: u32,
     pub history: History,
-    /// Changes with every byte.
-    pub revision: u64,
-    /// Changes only with the boots' marks and outcomes, which is what is costly to lay out.
+
+    /// Changes with the boots' marks and outcomes, which is what is costly to lay out.
     pub boots_revision: u64,
     /// The boot that the user is reading. Without one, the page follows the latest.
     pub pinned: Cell<Option<usize>>,
@@ -87,30 +87,28 @@ impl PartialEq for Shared {
 }
 
 impl Shared {
-    pub fn arriving() -> Self {
-        Self::new(
-            Contents::Arriving(Box::new(Loader::listening())),
-            History::default(),
-        )
-    }
-
-    pub fn complete(profile: Profile) -> Self {
-        let mut history = History::default();
-        history.update(&profile, profile.boots.len());
-        Self::new(Contents::Complete(Box::new(profile)), history)
-    }
-
-    fn new(contents: Contents, history: History) -> Self {
+    pub fn new(loader: Loader) -> Self {
         static NEXT_ID: AtomicU32 = AtomicU32::new(0);
-        let id = NEXT_ID.fetch_add(1, Ordering::Relaxed);
         Self(Rc::new(RefCell::new(Document {
-            id,
-            history,
-            revision: 0,
+            id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
+            history: History::default(),
             boots_revision: 0,
             pinned: Cell::default(),
-            contents,
+            contents: Contents::Arriving(Box::new(loader)),
         })))
+    }
+
+    /// Ends the input. After an error the document is empty, and must not be shown again.
+    pub fn finish(&self, options: &Options) -> Result<(), LoadError> {
+        let document = &mut *self.0.borrow_mut();
+        let Contents::Arriving(loader) = &mut document.contents else {
+            return Ok(());
+        };
+        let profile = std::mem::take(&mut **loader).finish(options)?;
+        document.history.update(&profile, profile.boots.len());
+        document.contents = Contents::Complete(Box::new(profile));
+        document.boots_revision += 1;
+        Ok(())
     }
 
     pub fn read(&self) -> Ref<'_, Document> {
@@ -129,7 +127,7 @@ impl Shared {
         document
             .history
             .update(loader.profile(), loader.settled_boots());
-        document.revision += 1;
+
         document.boots_revision += u64::from(before != outline(&loader.profile().boots[settled..]));
         result.map(|()| loader.take_notices())
     }

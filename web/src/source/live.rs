@@ -8,6 +8,8 @@ use std::rc::{Rc, Weak};
 use std::time::Duration;
 
 use bootscope_core::analysis::capture_file::{self, Kind, Record};
+use bootscope_core::analysis::load::Loader;
+use bootscope_core::analysis::model::Link as Counters;
 use bootscope_core::analysis::remote::{Action, Remote};
 use bootscope_core::analysis::{Answer, Notice};
 use bootscope_core::wire::{Command, Refusal};
@@ -64,6 +66,8 @@ struct Inner {
     state: State,
     /// The port and its settings, in words.
     port: String,
+    /// The counters when the port was last opened.
+    link_at_opening: Counters,
     line_errors: [u64; LineError::ALL.len()],
     remote: Remote,
     /// Requests that the user made, and what to say when each is done.
@@ -93,13 +97,14 @@ impl Live {
 
     fn new(url: Option<String>, capture: CaptureId, changed: Callback<()>) -> Rc<Self> {
         let inner = RefCell::new(Inner {
-            document: Shared::arriving(),
+            document: Shared::new(Loader::listening()),
             file: Vec::new(),
             received: 0,
             archive: Archive::new(capture),
             link: None,
             state: State::Disconnected,
             port: String::new(),
+            link_at_opening: Counters::default(),
             line_errors: Default::default(),
             remote: Remote::new((Math::random() * f64::from(u32::MAX)) as u32),
             requests: Vec::new(),
@@ -171,6 +176,10 @@ impl Live {
         });
     }
 
+    pub fn reboot(&self) {
+        self.command(Command::Reboot, "The device is rebooting.".into());
+    }
+
     /// Reboots until this many more boots have ended. Zero stops it.
     pub fn gather(&self, boots: u64) {
         self.change(|inner| inner.remote.gather(boots));
@@ -198,6 +207,24 @@ impl Live {
 
     pub fn line_errors(&self, kind: LineError) -> u64 {
         self.inner.borrow().line_errors[kind as usize]
+    }
+
+    /// Going by the bytes since the port was last opened, which may have been at another rate.
+    pub fn suggests_wrong_baud(&self) -> bool {
+        let inner = self.inner.borrow();
+        let (now, then) = (inner.document.read().profile().link, inner.link_at_opening);
+        let (bytes, frames, text_bytes) = (
+            now.bytes - then.bytes,
+            now.frames - then.frames,
+            now.text_bytes - then.text_bytes,
+        );
+        Counters {
+            bytes,
+            frames,
+            text_bytes,
+            ..now
+        }
+        .suggests_wrong_baud()
     }
 
     pub fn take_notes(&self) -> Vec<Note> {
@@ -237,6 +264,7 @@ impl Inner {
             serial::Event::Opened => {
                 self.state = State::Open;
                 self.record(Kind::Opened, self.port.clone().as_bytes());
+                self.link_at_opening = self.document.read().profile().link;
                 self.remote.replay(now());
             }
             serial::Event::Data(bytes) => self.record(Kind::Received, &bytes),
@@ -274,7 +302,7 @@ impl Inner {
         } else {
             self.file.truncate(self.received);
             self.file.extend_from_slice(bytes);
-            (self.document, self.problem) = (Shared::arriving(), None);
+            (self.document, self.problem) = (Shared::new(Loader::listening()), None);
             self.decode(0);
         }
         self.received += bytes.len();

@@ -4,16 +4,19 @@ use std::ops::ControlFlow;
 
 use bootscope_core::analysis::import::{Options, Pattern};
 use bootscope_core::analysis::load::{LoadError, Loader};
-use bootscope_core::analysis::model::Profile;
 use web_sys::Blob;
 
-use crate::io::{files, now_ms, yield_to_browser};
+use super::Shared;
+use crate::io::{after_paint, files, now_ms, yield_to_browser};
 
-/// Large, because each read is a round trip to another process.
-const READ_BYTES: f64 = (4 << 20) as f64;
+/// Each read is a round trip to another process, so all but the first are large.
+const READ_BYTES: f64 = (2 << 20) as f64;
 const PIECE_BYTES: u32 = 64 << 10;
 /// How long to work before the browser gets a turn.
 const BUSY_MS: f64 = 25.0;
+const REPORT_MS: f64 = 100.0;
+/// A smaller file is read whole before anyone could see a preview.
+const PREVIEW_OVER_BYTES: f64 = (1 << 20) as f64;
 
 /// How the user says that a log is to be read. An empty field leaves it to the importer.
 #[derive(Clone, Default, PartialEq)]
@@ -60,43 +63,69 @@ impl From<LoadError> for Failure {
 /// Hears how far reading has got, from 0 to 1, and may stop it.
 pub type Progress<'a> = &'a dyn Fn(f64) -> ControlFlow<()>;
 
+/// `preview` is called with the document of a large file as soon as that has boots to show.
 pub async fn load(
     blob: &Blob,
     format: &LogFormat,
     progress: Progress<'_>,
-) -> Result<Profile, Failure> {
+    preview: &dyn Fn(&Shared),
+) -> Result<Shared, Failure> {
     let options = format.options().map_err(Failure::Unrecognised)?;
-    let mut loader = Loader::default();
-    read(blob, progress, &mut |piece| Ok(loader.feed(piece)?)).await?;
-    Ok(loader.finish(&options)?)
+    let document = Shared::new(Loader::default());
+    let mut wants_preview = blob.size() > PREVIEW_OVER_BYTES;
+    let mut take = |piece: &[u8]| {
+        document.feed(piece)?;
+        if wants_preview && document.read().settled() > 0 {
+            wants_preview = false;
+            preview(&document);
+            return Ok(Then::Paint);
+        }
+        Ok(Then::GoOn)
+    };
+    read(blob, progress, &mut take).await?;
+    document.finish(&options)?;
+    Ok(document)
+}
+
+/// What a reader's client wants after taking a piece.
+#[derive(PartialEq)]
+pub enum Then {
+    GoOn,
+    Paint,
 }
 
 pub async fn read(
     blob: &Blob,
     progress: Progress<'_>,
-    take: &mut dyn FnMut(&[u8]) -> Result<(), Failure>,
+    take: &mut dyn FnMut(&[u8]) -> Result<Then, Failure>,
 ) -> Result<(), Failure> {
     let mut buffer = vec![0; PIECE_BYTES as usize];
-    let mut offset = 0.0;
-    let mut next = files::read_part(blob, offset, READ_BYTES);
-    let mut rested_at = now_ms();
+    let (mut offset, mut length) = (0.0, PIECE_BYTES.into());
+    let mut next = files::read_part(blob, offset, length);
+    let (mut rested_ms, mut reported_ms) = (now_ms(), now_ms());
     while offset < blob.size() {
         let part = next.await.map_err(Failure::Unreadable)?;
-        next = files::read_part(blob, offset + READ_BYTES, READ_BYTES);
+        next = files::read_part(blob, offset + length, READ_BYTES);
         for start in (0..part.length()).step_by(PIECE_BYTES as usize) {
             let piece = part.subarray(start, start + PIECE_BYTES);
             let buffer = &mut buffer[..piece.length() as usize];
             piece.copy_to(buffer);
-            take(buffer)?;
-            if now_ms() - rested_at > BUSY_MS {
+            if take(buffer)? == Then::Paint {
+                after_paint().await;
+                (rested_ms, reported_ms) = (now_ms(), now_ms());
+            }
+            if now_ms() - reported_ms > REPORT_MS {
+                reported_ms = now_ms();
                 if progress((offset + f64::from(start)) / blob.size()).is_break() {
                     return Err(Failure::Cancelled);
                 }
+            }
+            if now_ms() - rested_ms > BUSY_MS {
                 yield_to_browser().await;
-                rested_at = now_ms();
+                rested_ms = now_ms();
             }
         }
-        offset += READ_BYTES;
+        (offset, length) = (offset + length, READ_BYTES);
     }
     Ok(())
 }

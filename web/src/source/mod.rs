@@ -37,6 +37,10 @@ impl Source {
         }
     }
 
+    pub fn is_file(&self, file: &Blob) -> bool {
+        matches!(&self.origin, Origin::File { blob, .. } if blob == file)
+    }
+
     /// The file as it was opened, or the capture so far.
     pub fn blob(&self) -> Blob {
         match &self.origin {

@@ -1,5 +1,6 @@
 //! Plays a capture again.
 
+use bootscope_core::analysis::load::Loader;
 use bootscope_core::analysis::view::replay::Replay;
 
 use super::Shared;
@@ -17,7 +18,7 @@ pub struct Player {
 
 impl Player {
     pub fn new(bytes: Vec<u8>) -> Self {
-        let (document, replay) = (Shared::arriving(), Replay::new(bytes));
+        let (document, replay) = (Shared::new(Loader::default()), Replay::new(bytes));
         Self {
             document,
             elapsed_us: 0,
@@ -59,7 +60,7 @@ impl Player {
         self.elapsed_us = elapsed_us.min(self.duration_us());
         let bytes = self.replay.until(self.elapsed_us);
         if bytes.len() < self.fed_bytes {
-            (self.document, self.fed_bytes) = (Shared::arriving(), 0);
+            (self.document, self.fed_bytes) = (Shared::new(Loader::default()), 0);
         }
         // These bytes have been read once already, and any complaint was made then.
         let _ = self.document.feed(&bytes[self.fed_bytes..]);

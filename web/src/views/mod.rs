@@ -5,6 +5,7 @@ mod compare;
 mod console;
 mod gantt;
 mod history;
+mod lag;
 mod ticker;
 mod timeline;
 

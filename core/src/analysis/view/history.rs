@@ -20,6 +20,8 @@ pub struct Point {
     pub total_us: u64,
     pub status: Status,
     pub reset: ResetReason,
+    /// Boots just before it of which nothing arrived, going by the device's count.
+    pub lost_before: u32,
 }
 
 /// Where a device began to run another build.
@@ -63,12 +65,12 @@ impl History {
             self.remove_last();
         }
         for (index, boot) in profile.boots.iter().enumerate().skip(self.places.len()) {
-            self.add(index, boot);
+            self.add(index, boot, profile);
         }
         self.settled = settled;
     }
 
-    fn add(&mut self, index: usize, boot: &Boot) {
+    fn add(&mut self, index: usize, boot: &Boot, profile: &Profile) {
         let slot = *self.by_id.entry(boot.device).or_insert(self.devices.len());
         if slot == self.devices.len() {
             self.devices.push(Device {
@@ -86,7 +88,16 @@ impl History {
         if boot.is_hung() {
             device.hung.push(position);
         }
+        let previous = device
+            .points
+            .last()
+            .and_then(|point| profile.boots[point.boot].count);
+        let advance = boot
+            .count
+            .zip(previous)
+            .map_or(0, |(count, previous)| count.saturating_sub(previous));
         device.points.push(Point {
+            lost_before: advance.saturating_sub(1),
             boot: index,
             total_us: boot.total_us(),
             status: boot.status(),
@@ -127,6 +138,8 @@ pub struct Column {
     pub status: Status,
     /// The most alarming of theirs.
     pub reset: ResetReason,
+    /// Boots that were lost just before or among them.
+    pub lost: u64,
     /// The one to open on a click: a hung boot, or else the slowest.
     pub notable: usize,
 }
@@ -164,6 +177,10 @@ impl Device {
                     .map(|point| point.reset)
                     .max_by_key(|&reset| alarm(reset))
                     .unwrap_or_default(),
+                lost: points
+                    .iter()
+                    .map(|point| u64::from(point.lost_before))
+                    .sum(),
                 notable: notable.unwrap_or(start),
                 positions,
             }
@@ -275,6 +292,23 @@ mod tests {
                 device: 0,
                 position: 2
             })
+        );
+    }
+
+    #[test]
+    fn a_gap_in_a_devices_count_marks_the_boot_after_it() {
+        let mut profile = Profile::default();
+        for (device, count) in [(1, 7), (2, 50), (1, 8), (1, 11), (1, 1)] {
+            push(&mut profile, device, 1, 100);
+            profile.boots.last_mut().unwrap().count = Some(count);
+        }
+        let points = &history_of(&profile).devices[0].points;
+        assert_eq!(
+            points
+                .iter()
+                .map(|point| point.lost_before)
+                .collect::<Vec<_>>(),
+            [0, 0, 2, 0]
         );
     }
 

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use bootscope_core::analysis::model::StoredBlock;
 use bootscope_core::analysis::text::counted;
 use bootscope_core::analysis::view::block::{self, Change, Field, Section};
-use bootscope_core::wire::Command;
+
 use editor::Editor;
 use yew::prelude::*;
 
@@ -50,9 +50,7 @@ impl BlockView {
                     .parse::<u64>()
                     .ok()
                     .filter(|&times| times > 0);
-                let reboot = act(Rc::new(|live| {
-                    live.command(Command::Reboot, "The device is rebooting.".into())
-                }));
+                let reboot = act(Rc::new(Live::reboot));
                 all([
                     button(
                         "reboot",

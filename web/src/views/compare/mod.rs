@@ -13,6 +13,7 @@ use gloo::events::EventListener;
 use yew::prelude::*;
 
 use super::gantt::{self, Gantt};
+use super::lag::Lag;
 use super::{ROW_KEYS, row_after_key};
 use crate::source::Shared;
 use crate::widgets::*;
@@ -47,6 +48,7 @@ pub struct Pick {
 pub enum Msg {
     Pick(usize, Pick),
     Swap,
+    CatchUp,
     SelectRow(usize),
     ZoomToRow(usize),
     SelectItem(Option<usize>),
@@ -65,6 +67,7 @@ pub struct CompareView {
     picks: Option<[Pick; 2]>,
     outcome: Option<Outcome>,
     selected: Option<usize>,
+    lag: Lag,
     plot: PlotHandle,
     _keys: EventListener,
 }
@@ -186,6 +189,7 @@ impl Component for CompareView {
             picks: None,
             outcome: None,
             selected: None,
+            lag: Lag::default(),
             plot: PlotHandle::default(),
             _keys: keys,
         };
@@ -202,11 +206,19 @@ impl Component for CompareView {
     }
 
     fn changed(&mut self, context: &Context<Self>, old: &Props) -> bool {
-        let has_changed = context.props().inputs != old.inputs;
-        if has_changed {
+        let inputs = &context.props().inputs;
+        let boots = inputs
+            .iter()
+            .map(|input| input.document.read().profile().boots.len())
+            .sum();
+        let is_due = *inputs != old.inputs
+            && self
+                .lag
+                .is_due(boots, context.link().callback(|()| Msg::CatchUp));
+        if is_due {
             self.compare(context.props());
         }
-        has_changed
+        is_due
     }
 
     fn update(&mut self, context: &Context<Self>, message: Msg) -> bool {
@@ -222,6 +234,7 @@ impl Component for CompareView {
                 picks.reverse();
                 self.compare(context.props());
             }
+            Msg::CatchUp => self.compare(context.props()),
             Msg::SelectRow(row) => self.select(Some(row), false),
             Msg::ZoomToRow(row) => self.select(Some(row), true),
             Msg::SelectItem(item) => {

@@ -89,7 +89,7 @@ pub fn headline(comparison: &Comparison) -> Html {
         [
             total,
             largest,
-            stat("stat steps", "Steps", changed.into(), unmatched),
+            stat("stat tally", "Steps", changed.into(), unmatched),
             stat(
                 "stat",
                 "Evidence",

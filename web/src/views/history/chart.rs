@@ -1,5 +1,8 @@
 //! A time for each boot, above a strip of outcomes and a strip of reset reasons.
 
+use std::cell::RefCell;
+use std::rc::Rc;
+
 use bootscope_core::analysis::model::Status;
 use bootscope_core::analysis::stats::StepKey;
 use bootscope_core::analysis::text::{duration, printable};
@@ -18,8 +21,10 @@ const HEADROOM: f64 = 24.0;
 const STRIP: f64 = 20.0;
 
 pub struct HistoryChart {
-    pub props: Props,
-    pub step: Option<StepKey>,
+    props: Props,
+    step: Option<StepKey>,
+    /// The plot, its gutter and its tooltip all need the same columns.
+    columns: RefCell<Option<(Scale, Rc<[Column]>)>>,
 }
 
 /// The vertical axis, which grows upwards from the strips.
@@ -47,7 +52,23 @@ impl Values {
 }
 
 impl HistoryChart {
-    fn columns(&self, scale: Scale) -> Vec<Column> {
+    pub fn new(props: Props, step: Option<StepKey>) -> Self {
+        Self {
+            props,
+            step,
+            columns: RefCell::default(),
+        }
+    }
+
+    fn columns(&self, scale: Scale) -> Rc<[Column]> {
+        let mut kept = self.columns.borrow_mut();
+        kept.take_if(|(kept_scale, _)| *kept_scale != scale);
+        kept.get_or_insert_with(|| (scale, self.find_columns(scale).into()))
+            .1
+            .clone()
+    }
+
+    fn find_columns(&self, scale: Scale) -> Vec<Column> {
         let document = self.props.document.read();
         let (device, _) = document.device_of(self.props.boot);
         device.columns(scale, &|position| {
@@ -62,8 +83,9 @@ impl HistoryChart {
     fn column_at(&self, scale: Scale, x: f64) -> Option<Column> {
         let position = scale.unit(x) as usize;
         self.columns(scale)
-            .into_iter()
+            .iter()
             .find(|column| column.positions.contains(&position))
+            .cloned()
     }
 
     fn paint_builds(&self, pen: &Pen, frame: &Frame) {
@@ -117,6 +139,10 @@ impl HistoryChart {
     fn paint_strips(pen: &Pen, columns: &[Column], top: f64, pitch: f64) {
         let (outcome_y, reset_y) = (top + STRIP / 2.0, top + STRIP * 1.5);
         for column in columns {
+            if column.lost > 0 {
+                pen.ink(Colour::Warn, 1.0)
+                    .triangle(column.x - pitch / 2.0, outcome_y, 4.0);
+            }
             match column.status {
                 Status::Complete => {}
                 Status::Hung => pen.ink(Colour::Bad, 1.0).cross(column.x, outcome_y, 4.0),
@@ -238,7 +264,7 @@ impl Chart for HistoryChart {
             );
         }
         pen.text(
-            "hung",
+            "hung, lost",
             GUTTER - 8.0,
             values.bottom + 3.0 + STRIP / 2.0,
             Align::Right,
@@ -273,6 +299,10 @@ impl Chart for HistoryChart {
             ),
             ("Reset by", reset_words(boot.reset)),
             ("Build", boot.build.map(build_name)),
+            (
+                "Boots lost just before",
+                (column.lost > 0).then(|| column.lost.to_string()),
+            ),
             (
                 "Boots in this column",
                 (column.positions.len() > 1).then(|| column.positions.len().to_string()),

@@ -15,6 +15,7 @@ use chart::HistoryChart;
 use gloo::events::EventListener;
 use yew::prelude::*;
 
+use super::lag::Lag;
 use super::{Props, ROW_KEYS, build_name, row_after_key};
 use crate::widgets::*;
 
@@ -25,6 +26,7 @@ pub enum Msg {
     Sort(Order<Column>),
     SelectRow(usize),
     Key(String),
+    CatchUp,
 }
 
 /// Whose statistics to show. Mixing builds blurs them, so that is never the default.
@@ -46,6 +48,10 @@ struct Basis {
 pub struct HistoryView {
     builds: Builds,
     basis: Option<Basis>,
+    /// The `boots_revision` that the statistics keep up with, and the newest seen.
+    revision: u64,
+    seen_revision: u64,
+    lag: Lag,
     spreads: Rc<Vec<Spread>>,
     order: Order<Column>,
     rows: Rc<Vec<usize>>,
@@ -68,7 +74,7 @@ impl HistoryView {
         let basis = Basis {
             device: device.id,
             build,
-            boots_revision: document.boots_revision,
+            boots_revision: self.revision,
         };
         if self.basis.replace(basis) != Some(basis) {
             let boots = device.points.iter().map(|point| &profile.boots[point.boot]);
@@ -261,6 +267,9 @@ impl Component for HistoryView {
         let mut view = Self {
             builds: Builds::OfCurrentBoot,
             basis: None,
+            revision: 0,
+            seen_revision: 0,
+            lag: Lag::default(),
             spreads: Rc::default(),
             order: Order {
                 column: Column::Step,
@@ -278,6 +287,17 @@ impl Component for HistoryView {
     }
 
     fn changed(&mut self, context: &Context<Self>, _: &Props) -> bool {
+        let document = context.props().document.read();
+        let is_new = std::mem::replace(&mut self.seen_revision, document.boots_revision)
+            != document.boots_revision;
+        if is_new
+            && self.lag.is_due(
+                document.profile().boots.len(),
+                context.link().callback(|()| Msg::CatchUp),
+            )
+        {
+            self.revision = self.seen_revision;
+        }
         self.summarise(context.props());
         true
     }
@@ -286,6 +306,7 @@ impl Component for HistoryView {
         let props = context.props();
         match message {
             Msg::ChooseBuild(builds) => self.builds = builds,
+            Msg::CatchUp => self.revision = self.seen_revision,
             Msg::Sort(order) => self.order = order,
             Msg::SelectRow(row) => self.select_row(Some(row)),
             Msg::Key(key) if key == "Enter" => props.open.emit(props.boot),
@@ -303,10 +324,7 @@ impl Component for HistoryView {
             label_of(key, &props.document.read().profile().names)
         });
         let title = format!("{subject} per boot");
-        let chart: Rc<dyn Chart> = Rc::new(HistoryChart {
-            props: props.clone(),
-            step: self.step,
-        });
+        let chart: Rc<dyn Chart> = Rc::new(HistoryChart::new(props.clone(), self.step));
         html! {<>
             {self.headline(context)}
             <Plot {chart} description={title.clone()}>
