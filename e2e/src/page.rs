@@ -116,7 +116,7 @@ impl Page {
     #[track_caller]
     pub fn wait_until(&self, condition: &str) {
         let holds = || {
-            self.try_eval(&format!("!!({condition})"))
+            self.try_eval(&format!("(async () => !!({condition}))()"))
                 .ok()
                 .filter(|value| value == true)
         };

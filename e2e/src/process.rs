@@ -27,23 +27,17 @@ impl Process {
         Self { child, lines }
     }
 
-    /// The first word of output that starts with `prefix`. There is no deadline while the process
-    /// lives, because it may be compiling.
-    pub fn word_starting(&mut self, prefix: &str) -> String {
+    /// The first thing that `find` picks out of a line of output. There is no deadline while the
+    /// process lives, because it may be compiling.
+    pub fn printed(&mut self, find: fn(&str) -> Option<&str>) -> String {
         loop {
             let exited = self.child.try_wait().unwrap();
             thread::sleep(Duration::from_millis(25));
             let lines = self.lines.lock().unwrap().clone();
-            let mut words = lines.iter().flat_map(|line| line.split_whitespace());
-            if let Some(word) = words.find(|word| word.starts_with(prefix)) {
-                return word.to_owned();
+            if let Some(found) = lines.iter().find_map(|line| find(line)) {
+                return found.to_owned();
             }
-            assert_eq!(
-                exited,
-                None,
-                "it never printed {prefix}:\n{}",
-                lines.join("\n")
-            );
+            assert_eq!(exited, None, "it ended too soon:\n{}", lines.join("\n"));
         }
     }
 

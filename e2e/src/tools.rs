@@ -90,7 +90,7 @@ pub fn build(arguments: &[&str]) -> PathBuf {
 /// network.
 fn build_board() -> PathBuf {
     let board = build(&["--package", "bootscope-board", "--bin", "bootscope-board"]);
-    Process::spawn(&mut Command::new(&board)).word_starting("/dev/");
+    Process::spawn(&mut Command::new(&board)).printed(pty_path);
     board
 }
 
@@ -164,7 +164,7 @@ impl Server {
     fn start(command: &mut Command, folder: TempDir) -> Self {
         let mut process = Process::spawn(command);
         Self {
-            url: process.word_starting("http://127.0.0.1:"),
+            url: process.printed(url),
             _process: process,
             folder,
         }
@@ -230,7 +230,7 @@ impl Board {
     pub fn start() -> Self {
         let mut process = Process::spawn(&mut Command::new(&*BOARD));
         Self {
-            port: process.word_starting("/dev/").into(),
+            port: process.printed(pty_path).into(),
             process,
         }
     }
@@ -239,4 +239,13 @@ impl Board {
     pub fn act(&mut self, action: &str) {
         self.process.ask(action, &format!("done: {action}"));
     }
+}
+
+fn pty_path(line: &str) -> Option<&str> {
+    line.starts_with("/dev/").then_some(line)
+}
+
+fn url(line: &str) -> Option<&str> {
+    line.split_whitespace()
+        .find(|word| word.starts_with("http://127.0.0.1:"))
 }

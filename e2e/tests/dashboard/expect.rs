@@ -1,0 +1,98 @@
+//! What the tests share: opening a page, and holding it to a report.
+
+use std::path::Path;
+
+use bootscope_e2e::tools::{self, Server};
+use bootscope_e2e::{Page, Site};
+use serde_json::Value;
+
+/// A window in which every row of a table exists at once.
+pub fn make_tall(page: &Page) {
+    page.resize(1280, 2400);
+    page.settle();
+}
+
+/// `bootscope view` on the sample, and the sample's report.
+pub fn sample() -> (Page, Value, Server) {
+    let server = Server::view(&[&tools::sample()]);
+    let page = Page::open(&server.url);
+    page.wait_for(".steps");
+    (page, tools::report(&tools::sample()), server)
+}
+
+/// The static site with some bytes dropped on it.
+pub fn dropped(bytes: &[u8]) -> Page {
+    let page = Page::open(&Site::serve().url);
+    page.drop_files(&[&page.file("dump.uart", bytes)]);
+    page.wait_for("footer");
+    page
+}
+
+pub fn list(value: &Value) -> &[Value] {
+    value.as_array().unwrap()
+}
+
+pub fn number(value: &Value) -> i64 {
+    value.as_i64().unwrap()
+}
+
+pub fn numbers<'a>(objects: impl IntoIterator<Item = &'a Value>, field: &str) -> Vec<i64> {
+    objects
+        .into_iter()
+        .map(|object| number(&object[field]))
+        .collect()
+}
+
+pub fn marks(boot: &Value) -> Vec<&Value> {
+    list(&boot["stages"])
+        .iter()
+        .flat_map(|stage| list(&stage["marks"]))
+        .collect()
+}
+
+pub fn last_boot(report: &Value) -> &Value {
+    list(&report["boots"]).last().unwrap()
+}
+
+/// The timeline shows this boot of a report, to the microsecond.
+#[track_caller]
+pub fn timeline_shows(page: &Page, boot: &Value) {
+    make_tall(page);
+    page.wait_for_value(".bootbar .number", number(&boot["number"]));
+    page.wait_for_value(".total", number(&boot["total_us"]));
+    assert_eq!(
+        page.values(".steps .duration"),
+        numbers(marks(boot), "step_us")
+    );
+    assert_eq!(
+        page.values(".steps .reading"),
+        numbers(marks(boot), "time_us")
+    );
+}
+
+/// Downloads the capture, and checks that the page shows what the command line finds in it.
+#[track_caller]
+pub fn agrees_with_its_download(page: &Page) -> Value {
+    let report = tools::report(&download(page, ".capture"));
+    assert_eq!(report["source"], "capture");
+    timeline_shows(page, last_boot(&report));
+    assert_eq!(
+        page.value(".bootbar .boots") as usize,
+        list(&report["boots"]).len()
+    );
+    report
+}
+
+pub fn download(page: &Page, choice: &str) -> Box<Path> {
+    page.click("header .download");
+    page.download(|| page.click(&format!(".choice{choice}")))
+        .into()
+}
+
+/// Waits until the page has this many boots, and shows one that is complete.
+#[track_caller]
+pub fn wait_for_boots(page: &Page, boots: i64) {
+    page.wait_for(&format!(
+        ".bootbar:not(:has(.status)) .boots[value='{boots}']"
+    ));
+}

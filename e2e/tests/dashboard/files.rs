@@ -1,0 +1,179 @@
+//! Saved captures and logs: opened, dropped, refused and exported.
+
+use std::fs;
+
+use bootscope_core::analysis::capture_file;
+use bootscope_e2e::stream::Stream;
+use bootscope_e2e::tools::{self, Server};
+use bootscope_e2e::{Page, Site};
+use serde_json::Value;
+
+use crate::expect::*;
+
+#[test]
+fn the_static_site_opens_the_sample_a_chosen_file_and_a_dropped_one() {
+    let page = Page::open(&Site::serve().url);
+    page.click(".sample");
+    timeline_shows(&page, last_boot(&tools::report(&tools::sample())));
+    assert!(page.text("footer .label").contains("emulated"));
+
+    let raw = tools::sample().with_extension("uart");
+    page.pick_file("input[type=file]", &raw);
+    page.wait_for_text(".sources option:checked", "nrf52840.uart");
+    timeline_shows(&page, last_boot(&tools::report(&raw)));
+
+    let made_up = page.file(
+        "made-up.uart",
+        Stream::default().boot(&[("Only", 77)]).take(),
+    );
+    page.drop_files(&[&made_up]);
+    timeline_shows(&page, last_boot(&tools::report(&made_up)));
+
+    for _ in 0..3 {
+        page.click("footer .close");
+    }
+    page.wait_for(".welcome");
+}
+
+#[test]
+fn a_bad_file_is_explained_and_what_was_open_stays() {
+    let (page, report, _server) = sample();
+    let newer = [&capture_file::MAGIC[..], &[9, 0]].concat();
+    let cases: [(&[u8], &str); 3] = [
+        (b"", "is empty"),
+        (b"\x89PNG and more of a picture", "not recognised"),
+        (&newer, "version 9"),
+    ];
+    for (bytes, cause) in cases {
+        page.drop_files(&[&page.file("bad", bytes)]);
+        page.wait_for_text("dialog[open] .problem", cause);
+        page.press("Escape");
+        page.wait_for_none("dialog");
+    }
+    timeline_shows(&page, last_boot(&report));
+}
+
+#[test]
+fn a_large_file_shows_its_first_boots_and_its_progress_while_it_is_read() {
+    let mut stream = Stream::default();
+    (0..20_000).for_each(|boot| _ = stream.boot(&[("Ready", 100 + boot)]));
+    let page = Page::blank();
+    page.inject(include_str!("hold_reads.js"));
+    page.go(&Site::serve().url);
+    let file = page.file("large.uart", stream.take());
+    page.drop_files(&[&file]);
+    page.wait_for(".steps");
+    page.wait_for("progress");
+    assert!(page.value(".bootbar .boots") < 20_000);
+
+    page.eval("releaseReads()");
+    page.wait_for_none("progress");
+    timeline_shows(&page, last_boot(&tools::report(&file)));
+}
+
+#[test]
+fn a_known_log_opens_and_an_unknown_one_takes_a_pattern() {
+    let page =
+        dropped(b"[00:00:00.001,500] <inf> main: clocks\n[00:00:00.020,000] <inf> main: radio\n");
+    assert_eq!(page.values(".steps .reading"), [1_500, 20_000]);
+    assert!(page.text("footer .format").contains("zephyr"));
+
+    page.drop_files(&[&page.file("own.log", "tick 5 then clocks\ntick 12 then radio\n")]);
+    page.fill("dialog .pattern", "%q");
+    page.press("Enter");
+    page.wait_for_text("dialog .problem", "a pattern has %d");
+    page.fill("dialog .pattern", "tick %d then %s");
+    page.fill("dialog .unit", "ms");
+    page.press("Enter");
+    page.wait_for_value(".total", 12_000);
+    assert_eq!(page.texts(".steps .name"), ["clocks", "radio"]);
+}
+
+#[test]
+fn the_tools_pattern_applies_to_the_files_that_it_serves() {
+    let page = Page::blank();
+    let log = page.file("own.log", "tick 5 then clocks\n");
+    let server = Server::view(&[
+        "--pattern=tick %d then %s".as_ref(),
+        "--time-unit=s".as_ref(),
+        &log,
+    ]);
+    page.go(&server.url);
+    page.wait_for_value(".total", 5_000_000);
+}
+
+#[test]
+fn downloads_hold_the_boot_that_is_shown() {
+    let (page, report, _server) = sample();
+    assert_eq!(
+        fs::read(download(&page, ".capture")).unwrap(),
+        fs::read(tools::sample()).unwrap()
+    );
+
+    let trace: Value =
+        serde_json::from_slice(&fs::read(download(&page, ".trace")).unwrap()).unwrap();
+    let svg = fs::read_to_string(download(&page, ".svg")).unwrap();
+    for mark in marks(last_boot(&report)) {
+        let is_slice =
+            |event: &Value| event["name"] == mark["name"] && event["dur"] == mark["step_us"];
+        assert!(list(&trace["traceEvents"]).iter().any(is_slice), "{mark}");
+        assert!(svg.contains(mark["name"].as_str().unwrap()), "{mark}");
+    }
+    let all: Value =
+        serde_json::from_slice(&fs::read(download(&page, ".traces")).unwrap()).unwrap();
+    assert!(list(&all["traceEvents"]).len() > 10 * list(&trace["traceEvents"]).len());
+}
+
+#[test]
+fn device_text_is_never_markup() {
+    let name = "<img src=x><b>&amp;";
+    let mut stream = Stream::default();
+    stream
+        .boot(&[(name, 10)])
+        .boot(&[(name, 30)])
+        .text("<img src=x>\x1b]0;title\x07\n");
+    let page = dropped(&stream.take());
+    page.hover(page.point("canvas", 0.5, 0.8));
+    assert_eq!(page.text(".tooltip strong"), name);
+    for (key, selector, text) in [
+        ("1", ".steps", name),
+        ("2", ".spreads", name),
+        ("3", ".changes", name),
+        ("6", ".line", "<img src=x>"),
+    ] {
+        page.press(key);
+        page.wait_for_text(selector, text);
+        assert_eq!(page.eval("document.images.length"), 0);
+    }
+}
+
+#[test]
+fn extreme_times_and_a_file_with_no_boots_leave_every_view_working() {
+    let mut stream = Stream::default();
+    stream
+        .boot(&[])
+        .boot(&[("Zero", 0)])
+        .boot(&[("", u64::MAX), ("Back", 1), ("", u64::MAX)]);
+    for bytes in [stream.take(), capture_file::header()] {
+        let page = dropped(&bytes);
+        for view in ["1", "2", "3", "4", "5", "6"] {
+            for key in [
+                view,
+                "l",
+                "ArrowDown",
+                "Enter",
+                "m",
+                "w",
+                "d",
+                "s",
+                "[",
+                "Enter",
+                "[",
+                "w",
+            ] {
+                page.press(key);
+            }
+        }
+        page.wait_for("main.console .placeholder");
+    }
+}

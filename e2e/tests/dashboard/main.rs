@@ -1,0 +1,13 @@
+//! The dashboard in Chromium. Its numbers are checked against the command line's for the same bytes.
+
+#![cfg(unix)]
+
+mod expect;
+mod files;
+mod replay;
+mod serial_faults;
+#[cfg(target_os = "linux")]
+mod serial_port;
+mod socket;
+mod timeline;
+mod views;
