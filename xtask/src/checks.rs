@@ -14,14 +14,24 @@ struct Firmware {
     flags: &'static [&'static str],
 }
 
-const FIRMWARE: &[Firmware] = &[Firmware {
-    folder: "firmware",
-    flags: &[
-        "--features slow-sensor",
-        "--no-default-features --features nrf52832,profiling",
-        "--no-default-features --features nrf52840",
-    ],
-}];
+const FIRMWARE: &[Firmware] = &[
+    Firmware {
+        folder: "firmware",
+        flags: &[
+            "--features slow-sensor",
+            "--no-default-features --features nrf52832,profiling",
+            "--no-default-features --features nrf52840",
+        ],
+    },
+    Firmware {
+        folder: "firmware/c",
+        flags: &[""],
+    },
+    Firmware {
+        folder: "firmware/examples",
+        flags: &["", "--features embassy"],
+    },
+];
 
 pub fn lint(shell: Shell) -> Result<()> {
     conclude(run_all(lints(shell)))
@@ -33,7 +43,9 @@ pub fn test(shell: Shell) -> Result<()> {
         // The board's and the page's tests run these.
         shell.line("cargo build --package bootscope-capture"),
         shell.line("cargo build --package bootscope-board"),
-        shell.line("cargo test --workspace --exclude bootscope-web --no-fail-fast"),
+        shell.line(
+            "cargo test --workspace --exclude bootscope-web --no-fail-fast -- --include-ignored",
+        ),
     ]));
     failures.extend(
         install::check(shell)
@@ -65,7 +77,10 @@ fn lints(shell: Shell) -> Vec<Command> {
     for Firmware { folder, flags } in FIRMWARE {
         add_elsewhere(folder, shell.line("cargo fmt --check"));
         for flags in *flags {
-            add_elsewhere(folder, clippy(&format!("--target {CORTEX_M} {flags}")));
+            add_elsewhere(
+                folder,
+                clippy(&format!("--release --target {CORTEX_M} {flags}")),
+            );
         }
     }
     add_elsewhere("fuzz", shell.line("cargo fmt --check"));

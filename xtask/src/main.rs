@@ -21,7 +21,7 @@ Usage: cargo xtask TASK
                                to `bootscope capture`.
   test [install]               Run every check and test, or just those of installing.
   lint                         Run just rustfmt and clippy.
-  bench [host|device|page]     Measure speed, size and memory; all three by default.
+  bench [NAME...]              Run the benchmarks: host, device, page and soak, or those named.
   board [FLAGS]                Run the emulated board on a pty; see `cargo xtask board --help`.
   samples                      Record samples/ again from the emulated board.
   package                      Make the .crate files, with the dashboard built in.
@@ -64,28 +64,54 @@ fn board(shell: Shell) -> std::process::Command {
     shell.line("cargo run --package bootscope-board --")
 }
 
-fn bench(parts: &[&str]) -> Result<()> {
-    const BENCHMARKS: [(&str, &str); 3] = [
-        ("host", "bootscope-capture"),
-        ("device", "bootscope-board"),
-        ("page", "bootscope-e2e"),
-    ];
-    for part in parts {
+struct Benchmark {
+    name: &'static str,
+    commands: &'static [&'static str],
+}
+
+/// Counts and emulated time do not depend on the host's speed, so those use the test build.
+const BENCHMARKS: &[Benchmark] = &[
+    Benchmark {
+        name: "host",
+        commands: &[
+            "cargo bench --package bootscope-capture --bench speed",
+            "cargo test --package bootscope-core --test logs simulated -- --nocapture",
+        ],
+    },
+    Benchmark {
+        name: "device",
+        commands: &[
+            "cargo bench --package bootscope-board --bench cost --profile dev",
+            "cargo run --package bootscope-board -- delay",
+            "cargo bench --package bootscope-core --bench wear",
+        ],
+    },
+    Benchmark {
+        name: "page",
+        commands: &["cargo bench --package bootscope-e2e --bench page"],
+    },
+    Benchmark {
+        name: "soak",
+        commands: &["cargo run --package bootscope-board -- soak"],
+    },
+];
+
+fn bench(names: &[&str]) -> Result<()> {
+    for name in names {
+        let is_known = BENCHMARKS.iter().any(|benchmark| benchmark.name == *name);
         ensure!(
-            BENCHMARKS.iter().any(|(name, _)| name == part),
-            "there is no benchmark `{part}`; choose host, device or page"
+            is_known,
+            "there is no benchmark `{name}`; choose host, device, page or soak"
         );
     }
     let shell = setup::everything()?;
-    for (name, package) in BENCHMARKS
+    let chosen = BENCHMARKS
         .iter()
-        .filter(|(name, _)| parts.is_empty() || parts.contains(name))
-    {
-        announce(format_args!("Benchmark: {name}"));
-        shell
-            .line("cargo bench --bench * --package")
-            .arg(package)
-            .run()?;
-    }
-    Ok(())
+        .filter(|benchmark| names.is_empty() || names.contains(&benchmark.name));
+    chosen
+        .flat_map(|benchmark| benchmark.commands)
+        .try_for_each(|command| {
+            announce(command);
+            shell.line(command).run()
+        })
 }

@@ -3,6 +3,7 @@
 mod boots;
 mod capture_files;
 mod damage;
+mod frozen;
 mod limits;
 mod support;
 mod wire_bytes;

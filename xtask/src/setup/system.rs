@@ -18,7 +18,7 @@ pub const EMULATOR_TOOLS: &[Tool] = &[
     Tool {
         packages: "build-essential",
         purpose: "the emulator",
-        is_present: || has("make") && has("cc"),
+        is_present: || has("make") && has("c++"),
     },
     Tool {
         packages: "cmake",
