@@ -9,6 +9,7 @@ pub(super) type Packed = [u32; 6];
 
 /// The name of a mark or a stage.
 #[derive(Clone, Copy, PartialEq, Eq)]
+// The C library lays these out itself.
 #[repr(C)]
 pub struct Name {
     pub(super) packed: Packed,
@@ -20,7 +21,7 @@ impl Name {
     /// The most bytes in a name.
     pub const MAX_LEN: usize = 23;
 
-    /// The name `text`, cut to [`MAX_LEN`](Self::MAX_LEN) bytes between two characters.
+    /// The name `text`, cut at a zero byte, or between two characters to fit [`Self::MAX_LEN`].
     pub const fn new(text: &str) -> Self {
         let (bytes, length) = (text.as_bytes(), text.floor_char_boundary(Self::MAX_LEN));
         let mut packed = [0; 6];
@@ -60,23 +61,6 @@ impl Name {
 
     pub(crate) fn to_vec(self) -> heapless::Vec<u8, { size_of::<Packed>() }> {
         self.bytes().collect()
-    }
-}
-
-/// Takes bytes up to the first zero, and never more than [`MAX_LEN`](Name::MAX_LEN).
-impl FromIterator<u8> for Name {
-    fn from_iter<I: IntoIterator<Item = u8>>(bytes: I) -> Self {
-        let mut buffer = [[0; 4]; 6];
-        for (place, byte) in buffer.as_flattened_mut()[..Self::MAX_LEN]
-            .iter_mut()
-            .zip(bytes)
-        {
-            if byte == 0 {
-                break;
-            }
-            *place = byte;
-        }
-        Self::from_packed(buffer.map(u32::from_le_bytes))
     }
 }
 

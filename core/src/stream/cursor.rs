@@ -10,8 +10,6 @@ pub(crate) struct Cursor {
     slot: u8,
     /// How many of the messages that follow the records have gone.
     endings_sent: u8,
-    /// Whether the host has heard that this stage dropped marks.
-    drops_told: bool,
     next_mark: u32,
     /// The marks, held or dropped, that the host was last told this stage has.
     announced: u32,
@@ -38,7 +36,6 @@ impl Cursor {
         phase: Phase::Boot,
         slot: 0,
         endings_sent: 0,
-        drops_told: false,
         next_mark: 0,
         announced: 0,
     };
@@ -69,9 +66,10 @@ impl Cursor {
                 return Next::Encoded;
             }
             // An open stage reports only its first drop, lest a mark in a loop flood the line.
-            let outdated = total != self.announced && (closed || (dropped > 0 && !self.drops_told));
+            let outdated =
+                total != self.announced && (closed || (dropped > 0 && self.announced <= count));
             if self.phase == Phase::Stage || outdated {
-                (self.phase, self.announced, self.drops_told) = (Phase::Marks, total, dropped > 0);
+                (self.phase, self.announced) = (Phase::Marks, total);
                 encoder.stage(self.slot, stage, count, dropped);
                 return Next::Encoded;
             }

@@ -98,9 +98,7 @@ fn spans_nest_and_close_on_any_way_out() {
 fn long_names_are_cut_to_23_bytes() {
     assert_eq!(Name::new(&"x".repeat(99)).to_string(), "x".repeat(23));
     assert_eq!(Name::new(&"é".repeat(12)).to_string(), "é".repeat(11));
-    assert_eq!(Name::from_iter([b'y'; 24]).bytes().count(), 23);
-    assert_eq!(Name::from_iter(*b"ab\0cd"), Name::new("ab"));
-    assert_eq!(Name::from_iter(*b"a\xffb").to_string(), "a\u{fffd}b");
+    assert_eq!(Name::new("ab\0cd"), Name::new("ab"));
     assert_eq!(Name::new("").bytes().count(), 0);
 }
 

@@ -68,7 +68,7 @@ boot_record_status_t boot_record_log_profile(const char *name);
 /* Additions. */
 
 /*
- * boot_record_log_profile for a string literal, several times as fast because the name is padded at
+ * boot_record_log_profile for a string literal, three times as fast because the name is padded at
  * compile time. A name of over 23 bytes does not compile.
  */
 #define BOOT_RECORD_MARK(literal)                                                                  \

@@ -2,6 +2,7 @@
 
 #![no_std]
 
+mod name;
 mod stages;
 
 use core::cell::Cell;
@@ -13,6 +14,7 @@ use bootscope_core::stream::{BootInfo, Stream};
 use bootscope_core::wire::MAX_FRAME;
 use critical_section::Mutex;
 
+use name::Padded;
 use stages::Table;
 
 type Status = i32;
@@ -83,15 +85,14 @@ pub unsafe extern "C" fn boot_record_init(id: u32, memory: *mut u8, size: u32) -
 /// `name` is null, or points to a terminated string or to at least 23 bytes.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn boot_record_log_profile(name: *const c_char) -> Status {
-    // SAFETY: the caller's promise is `read_name`'s.
-    status(|| record::log(&unsafe { read_name(name) }?))
+    let mut padded = Padded::empty();
+    // SAFETY: the caller's promise is `Padded::read`'s.
+    status(|| record::log(unsafe { padded.read(name) }?))
 }
 
-/// `boot_record_padded_t` is a [`Name`] with no digest, which only a handoff would look at.
 #[unsafe(no_mangle)]
-pub extern "C" fn boot_record_log_padded(name: &Name) -> Status {
-    const { assert!(size_of::<Name>() == 28) };
-    status(|| record::log(name))
+pub extern "C" fn boot_record_log_padded(name: &Padded) -> Status {
+    status(|| record::log(name.as_name()))
 }
 
 /// # Safety
@@ -100,8 +101,9 @@ pub extern "C" fn boot_record_log_padded(name: &Name) -> Status {
 pub unsafe extern "C" fn boot_record_name_stage(name: *const c_char) -> Status {
     status(|| {
         let stage = Table::get().latest().ok_or(Error::InvalidParams)?;
-        // SAFETY: the caller's promise is `read_name`'s.
-        stage.rename(&unsafe { read_name(name) }?);
+        let mut padded = Padded::empty();
+        // SAFETY: the caller's promise is `Padded::read`'s.
+        stage.rename(unsafe { padded.read(name) }?);
         Ok(())
     })
 }
@@ -182,18 +184,6 @@ fn status(call: impl FnOnce() -> Result<(), Error>) -> Status {
 
 fn swap<T>(place: &Mutex<Cell<T>>, value: T) -> T {
     critical_section::with(|cs| place.borrow(cs).replace(value))
-}
-
-/// # Safety
-/// `text` is null, or points to a terminated string or to at least 23 bytes.
-unsafe fn read_name(text: *const c_char) -> Result<Name, Error> {
-    if text.is_null() {
-        return Err(Error::InvalidParams);
-    }
-    // SAFETY: a name takes bytes only up to the first zero, and never more than 23.
-    Ok((0..)
-        .map(|at| unsafe { text.cast::<u8>().add(at).read() })
-        .collect())
 }
 
 /// # Safety

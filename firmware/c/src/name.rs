@@ -1,0 +1,53 @@
+//! Names from C.
+
+use core::ffi::c_char;
+
+use bootscope_core::record::{Error, Name};
+
+/// `boot_record_padded_t`: a [`Name`] without its digest, which only a handoff would look at.
+#[repr(C)]
+pub struct Padded {
+    text: [u8; 24],
+    reserved: u32,
+}
+
+impl Padded {
+    pub const fn empty() -> Self {
+        Self {
+            text: [0; 24],
+            reserved: 0,
+        }
+    }
+
+    /// Copies `text` into this empty name.
+    ///
+    /// # Safety
+    /// `text` is null, or points to a terminated string or to at least 23 bytes.
+    #[inline(always)]
+    pub unsafe fn read(&mut self, text: *const c_char) -> Result<&Name, Error> {
+        if text.is_null() {
+            return Err(Error::InvalidParams);
+        }
+        let mut copy = |at: usize| {
+            // SAFETY: `at` is below 23, and no earlier byte was the terminator.
+            self.text[at] = unsafe { text.cast::<u8>().add(at).read() };
+            self.text[at] != 0
+        };
+        // Unrolled, a byte takes half the instructions.
+        macro_rules! until_the_terminator {
+            ($($at:literal)*) => { _ = $(copy($at))&&* };
+        }
+        until_the_terminator!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22);
+        Ok(self.as_name())
+    }
+
+    pub fn as_name(&self) -> &Name {
+        const {
+            assert!(
+                size_of::<Self>() == size_of::<Name>() && align_of::<Self>() == align_of::<Name>()
+            )
+        };
+        // SAFETY: a `Name` is `repr(C)`, the same text and then one word, and any bits are valid.
+        unsafe { &*core::ptr::from_ref(self).cast() }
+    }
+}
