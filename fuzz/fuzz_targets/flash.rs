@@ -2,7 +2,6 @@
 
 #![no_main]
 
-use std::convert::Infallible;
 use std::sync::LazyLock;
 
 use bootscope_core::boot_block::{Store, ThisBoot};
@@ -63,15 +62,6 @@ fn damage(flash: &mut Flash, control: u8, piece: &[u8]) {
     }
 }
 
-/// A write onto a damaged slot may fail its verification, once.
-fn retry(mut write: impl FnMut() -> Result<(), Error<Infallible>>) {
-    match write() {
-        Err(Error::Verify) => write(),
-        first => first,
-    }
-    .unwrap();
-}
-
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Some((&[start, writes], input)) = input.split_first_chunk() else {
         return;
@@ -86,9 +76,9 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     };
     let mut store = Store::open(eeprom).unwrap();
     for value in 0..=writes % 64 {
-        retry(|| store.eeprom().write(100, &[value]));
+        store.eeprom().write(100, &[value]).unwrap();
     }
-    retry(|| store.record_boot(ThisBoot::default()));
+    store.record_boot(ThisBoot::default()).unwrap();
     store.eeprom().wait().unwrap();
 
     let block = *store.block();
