@@ -65,7 +65,8 @@ pub fn prepare() {
 fn is_hardened() -> bool {
     // By address, since the register's type differs between the chips.
     let build_code = (flash::read_word(FICR.info().variant().as_ptr() as u32) >> 8) as u8;
-    build_code >= FIRST_HARDENED_BUILD
+    // A chip with no variant reads as 0xFF, and must not be taken for a recent one.
+    (FIRST_HARDENED_BUILD..=b'Z').contains(&build_code)
 }
 
 /// The UICR words that are still blank, or that a power cut left half written, with their values.
