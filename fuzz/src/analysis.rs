@@ -51,8 +51,7 @@ fn lay_out(profile: &Profile) {
     console::Console::new("").update(profile, profile.boots.len());
     spread::spreads(profile.boots.iter());
     for boot in &profile.boots {
-        let mut layout = timeline::Layout::default();
-        layout.add(boot, &profile.names, None);
+        let layout = timeline::Layout::of(boot, &profile.names);
         layout.slowest(3);
         for scale in scales(layout.extent()) {
             assert!(axis::time_ticks(scale, 100.0).len() < 100);
