@@ -4,7 +4,6 @@
 use core::{fmt::Write, panic::PanicInfo};
 
 use bootscope_core::{
-    clock::Wrap,
     handoff::{self, Handoff, Stop},
     stream::BootInfo,
     ticker::Ticker,
@@ -36,11 +35,9 @@ pub static TICKER: Ticker = Ticker::new();
 const NOW: usize = 0;
 const IMAGE_START: usize = 1;
 
-static WRAP: Wrap = Wrap::new();
-
-bootscope_core::clock!(|cs| {
+bootscope_core::clock!({
     TIMER2.tasks_capture(NOW).write_value(1);
-    WRAP.extend(cs, TIMER2.cc(NOW).read())
+    TIMER2.cc(NOW).read()
 });
 
 // Runs before RAM is initialised, where Rust cannot. The first image after a reset finds the timer
