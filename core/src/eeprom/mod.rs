@@ -99,7 +99,8 @@ impl<F: NorFlash> Eeprom<F> {
         Log::mount(flash).map(Self::new)
     }
 
-    /// Erases all of `flash` and opens an empty EEPROM in it.
+    /// Erases all of `flash` and opens an empty EEPROM in it. If power fails meanwhile, pages may
+    /// be left with any of their earlier contents: format again.
     ///
     /// # Errors
     /// If the flash is too small or fails.
