@@ -1,7 +1,6 @@
 //! The clock that marks and the ticker read. The firmware supplies it with [`clock!`](crate::clock!).
 
-#[doc(hidden)]
-pub use critical_section::CriticalSection;
+use critical_section::CriticalSection;
 
 use crate::shared::{GLOBALS, join};
 
@@ -23,13 +22,6 @@ use crate::shared::{GLOBALS, join};
 /// ```
 #[macro_export]
 macro_rules! clock {
-    (|$cs:ident| $body:expr) => {
-        $crate::clock!({
-            // SAFETY: the clock is read inside a critical section.
-            let $cs = unsafe { $crate::clock::CriticalSection::new() };
-            $body
-        });
-    };
     ($microseconds:expr) => {
         const _: () = {
             #[unsafe(no_mangle)]
@@ -38,21 +30,6 @@ macro_rules! clock {
             }
         };
     };
-}
-
-#[doc(hidden)]
-#[derive(Default)]
-pub struct Wrap;
-
-#[doc(hidden)]
-impl Wrap {
-    pub const fn new() -> Self {
-        Self
-    }
-
-    pub fn extend(&self, _: CriticalSection<'_>, count: u32) -> u32 {
-        count
-    }
 }
 
 /// What [`clock!`](crate::clock!) gives. The kind is fixed at link time, so matching on it is free.
