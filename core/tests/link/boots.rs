@@ -1,6 +1,6 @@
 use bootscope_core::analysis::model::{Profile, Status};
 use bootscope_core::analysis::{Assembler, Notice};
-use bootscope_core::wire::{Message, Snapshot, StopCause};
+use bootscope_core::wire::{Mark, Message, Snapshot, StopCause};
 
 use crate::support::{DEVICE, Sender, load_frames};
 
@@ -71,6 +71,23 @@ fn a_gap_shows_where_it_happened() {
     assert_eq!(
         (stage.missing, boot.lost_frames, boot.status()),
         (2, 1, Status::Incomplete)
+    );
+}
+
+#[test]
+fn a_repeated_mark_never_replaces_the_first() {
+    let mut sender = Sender::new(7);
+    let mut at = |first, name| {
+        sender.frame(Message::Marks {
+            slot: 0,
+            first,
+            marks: [Mark { name, time_us: 9 }].into_iter().collect(),
+        })
+    };
+    let profile = load_frames(&[at(3, b"first"), at(3, b"other")]);
+    assert_eq!(
+        &profile.names[profile.boots[0].stages[0].marks()[0].name],
+        "first"
     );
 }
 

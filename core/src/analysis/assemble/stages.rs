@@ -119,14 +119,15 @@ impl StageState {
                 .collect()
         });
         for (position, mark) in (first..u32::MAX).zip(marks) {
+            if scattered.contains_key(&position) {
+                continue;
+            }
             let reading = Reading {
                 name: names.intern(mark.name)?,
                 time_us: mark.time_us,
             };
             let last = scattered.last_key_value().map(|(last, _)| *last);
-            if scattered.insert(position, reading).is_some() {
-                continue;
-            }
+            scattered.insert(position, reading);
             match last {
                 // Appending, as after a gap in a long stage, must not cost a rebuild each time.
                 Some(last) if last < position && !self.stale => {
