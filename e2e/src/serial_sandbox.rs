@@ -50,7 +50,8 @@ pub fn run(name: &str, arguments: &[&str], body: impl FnOnce(&Sandbox)) {
     }
     if let Some(reason) = obstacle() {
         // Written past the test harness, which hides what a passing test prints.
-        return writeln!(std::io::stderr(), "SKIPPED {name}: {reason}").unwrap();
+        let notice = format!("SKIPPED {name}: {reason}\n");
+        return std::io::stderr().write_all(notice.as_bytes()).unwrap();
     }
     let output = unshare()
         .arg(env::current_exe().unwrap())

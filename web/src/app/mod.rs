@@ -1,10 +1,13 @@
 //! The frame around the views: what is open, which boot is shown, and the dialogs.
 
 mod bars;
+mod connecting;
 mod content;
 mod dialogs;
 mod downloads;
 mod opening;
+mod startup;
+mod status;
 mod theme;
 mod welcome;
 
@@ -40,6 +43,7 @@ pub enum Msg {
     Pin(Option<usize>),
     /// Moves through the current device's boots.
     Step(isize),
+    GoTo(usize),
     /// Stays on the boot that is on the screen, which the document may already be ahead of.
     Hold(usize),
     OpenBoot(usize),
@@ -119,17 +123,15 @@ impl App {
         }
     }
 
-    fn step(&mut self, by: isize) {
+    /// Moves from the shown boot's position among its device's to another.
+    fn go(&mut self, to: &dyn Fn(usize) -> usize) {
         let Some((document, boot)) = self.document().zip(self.boot()) else {
             return;
         };
         let document = document.read();
         let (device, position) = document.device_of(boot);
         self.pin(Some(
-            device.points[position
-                .saturating_add_signed(by)
-                .min(device.points.len() - 1)]
-            .boot,
+            device.points[to(position).min(device.points.len() - 1)].boot,
         ));
     }
 
@@ -207,7 +209,7 @@ impl Component for App {
 
     fn create(context: &Context<Self>) -> Self {
         let link = context.link().clone();
-        let mut listeners = opening::start(context.link());
+        let mut listeners = startup::start(context.link());
         listeners.extend(theme::follow_system());
         listeners.push(shortcuts(move |key| {
             key_message(key)
@@ -226,7 +228,7 @@ impl Component for App {
                 .unwrap_or(View::Timeline),
             awaited: None,
             ports: Vec::new(),
-            baud: opening::remembered_baud(),
+            baud: connecting::remembered_baud(),
             loading: None,
             modal: None,
             note: None,
@@ -258,7 +260,8 @@ impl Component for App {
             Msg::Switch(source) => self.switch(source),
             Msg::Close => self.close_current(),
             Msg::Pin(boot) => self.pin(boot),
-            Msg::Step(by) => self.step(by),
+            Msg::Step(by) => self.go(&|position| position.saturating_add_signed(by)),
+            Msg::GoTo(position) => self.go(&|_| position),
             Msg::Hold(_) if self.pinned().is_some() => return false,
             Msg::Hold(boot) => self.pin(Some(boot)),
             Msg::OpenBoot(boot) => {

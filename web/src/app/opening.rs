@@ -1,16 +1,15 @@
-//! Every way in which something gets opened: at start, from a file, from a port, from the tool.
+//! Opening and closing sources, and reading files.
 
 use std::cell::Cell;
 use std::ops::ControlFlow;
 use std::rc::Rc;
 
-use gloo::events::{EventListener, EventListenerOptions};
-use wasm_bindgen::JsCast;
 use wasm_bindgen_futures::spawn_local;
-use web_sys::{Blob, FileList, HtmlElement, UrlSearchParams};
+use web_sys::{Blob, FileList, HtmlElement};
 use yew::html::Scope;
 use yew::prelude::*;
 
+use super::connecting::disconnect;
 use super::dialogs::{Modal, Problem};
 use super::downloads::capture_name;
 use super::{App, Msg, Replay};
@@ -18,16 +17,10 @@ use crate::io::archive::{self, CaptureId};
 use crate::io::files;
 use crate::io::serial::{self, Port};
 use crate::io::settings::Setting;
-use crate::source::loading::{self, Failure, LogFormat, Then};
-use crate::source::{Live, Note, Origin, Shared, Source, State};
+use crate::source::loading::{self, Failure, LogFormat};
+use crate::source::{Live, Note, Origin, Shared, Source};
 
 pub const SAMPLE: &str = "nrf52840.bootscope";
-const DEFAULT_BAUD: &str = "115200";
-const TOOL_PORT: u16 = 5284;
-/// `trunk serve` listens here, and the tool accepts pages from it.
-const TRUNK_PORT: &str = "5285";
-/// In place of a port's ids: the user disconnected, and does not want it opened on load.
-const NO_PORT: &str = "none";
 
 /// A file that is yet to be read.
 #[derive(Clone)]
@@ -70,33 +63,8 @@ pub enum Opening {
     Failed(String),
 }
 
-fn send(link: &Scope<App>, message: Opening) {
+pub fn send(link: &Scope<App>, message: Opening) {
     link.send_message(Msg::Opening(message));
-}
-
-pub fn remembered_baud() -> String {
-    Setting::Baud.get().unwrap_or(DEFAULT_BAUD.into())
-}
-
-/// The port named by `?live=`.
-fn requested_tool_port() -> Option<u16> {
-    let query = gloo::utils::window().location().search().ok()?;
-    UrlSearchParams::new_with_str(&query)
-        .ok()?
-        .get("live")?
-        .parse()
-        .ok()
-}
-
-pub fn tool_port() -> u16 {
-    requested_tool_port().unwrap_or(TOOL_PORT)
-}
-
-pub fn is_under_trunk() -> bool {
-    gloo::utils::window()
-        .location()
-        .port()
-        .is_ok_and(|port| port == TRUNK_PORT)
 }
 
 pub fn inputs_of(files: Option<FileList>) -> Vec<Input> {
@@ -111,112 +79,7 @@ pub fn inputs_of(files: Option<FileList>) -> Vec<Input> {
         .collect()
 }
 
-/// Opens whatever the page was loaded for, and listens for dropped files and for ports.
-pub fn start(link: &Scope<App>) -> Vec<EventListener> {
-    spawn_local(open_at_start(link.clone()));
-    let ports_link = link.clone();
-    let mut listeners = serial::watch_ports(move || {
-        let link = ports_link.clone();
-        spawn_local(async move { send(&link, Opening::Ports(serial::granted_ports().await)) });
-    });
-    listeners.extend(["dragover", "dragleave", "drop"].map(|name| {
-        let link = link.clone();
-        EventListener::new_with_options(
-            &gloo::utils::window(),
-            name,
-            EventListenerOptions::enable_prevent_default(),
-            move |event| {
-                let event: &DragEvent = event.unchecked_ref();
-                let Some(data) = event
-                    .data_transfer()
-                    .filter(|data| data.types().includes(&"Files".into(), 0))
-                else {
-                    return;
-                };
-                event.prevent_default();
-                link.send_message(Msg::Dragging(
-                    name == "dragover" || name == "dragleave" && event.related_target().is_some(),
-                ));
-                if name == "drop" {
-                    send(
-                        &link,
-                        Opening::Files(inputs_of(data.files()), LogFormat::default()),
-                    );
-                }
-            },
-        )
-    }));
-    listeners
-}
-
-async fn open_at_start(link: Scope<App>) {
-    let served = files::served().await;
-    let has_own_source = served.is_some() || requested_tool_port().is_some();
-    match served {
-        Some(served) if served.live => {
-            let address = gloo::utils::document()
-                .base_uri()
-                .ok()
-                .flatten()
-                .unwrap_or_default();
-            let url = web_sys::Url::new_with_base("api/live", &address)
-                .map(|url| url.href().replacen("http", "ws", 1));
-            send(&link, Opening::Tool(url.ok()));
-        }
-        Some(served) => {
-            let inputs = served.files.into_iter().map(|file| Input {
-                name: file.name,
-                location: Location::Url(file.url),
-            });
-            load_all(
-                &link,
-                inputs.collect(),
-                LogFormat {
-                    pattern: served.pattern,
-                    unit: served.time_unit,
-                },
-            )
-            .await;
-        }
-        None if has_own_source || is_under_trunk() => send(&link, Opening::Tool(None)),
-        None => {}
-    }
-    let was_capturing = restore(&link).await.is_some();
-    send(&link, Opening::Started);
-    let ports = serial::granted_ports().await;
-    if let Some(port) = port_to_reopen(&ports).filter(|_| was_capturing || !has_own_source) {
-        send(&link, Opening::Port(port.clone()));
-    }
-    send(&link, Opening::Ports(ports));
-}
-
-/// Brings back the capture that this tab was making before a reload.
-async fn restore(link: &Scope<App>) -> Option<()> {
-    let capture = CaptureId::of_this_tab()?;
-    let blob = archive::read(capture).await?;
-    let live = Live::serial(capture, link.callback(|()| Msg::Changed));
-    let mut take = |bytes: &[u8]| {
-        live.restore(bytes);
-        Ok(Then::GoOn)
-    };
-    let read = loading::read(&blob, &progress(link, "the capture"), &mut take).await;
-    send(link, Opening::Progress(None));
-    read.ok().map(|()| send(link, Opening::Restored(live)))
-}
-
-fn port_key(port: &Port) -> String {
-    format!("{} {} {}", port.id.vendor, port.id.product, port.id.nth)
-}
-
-fn port_to_reopen(ports: &[Port]) -> Option<&Port> {
-    match (Setting::Port.get(), ports) {
-        (Some(key), _) => ports.iter().find(|port| port_key(port) == key),
-        (None, [lone]) => Some(lone),
-        (None, _) => None,
-    }
-}
-
-fn progress(link: &Scope<App>, name: &str) -> impl Fn(f64) -> ControlFlow<()> + use<> {
+pub fn progress(link: &Scope<App>, name: &str) -> impl Fn(f64) -> ControlFlow<()> + use<> {
     let (link, name, cancelled) = (link.clone(), name.to_owned(), Rc::new(Cell::new(false)));
     move |fraction| {
         send(
@@ -235,7 +98,7 @@ fn progress(link: &Scope<App>, name: &str) -> impl Fn(f64) -> ControlFlow<()> + 
     }
 }
 
-async fn load_all(link: &Scope<App>, inputs: Vec<Input>, format: LogFormat) {
+pub async fn load_all(link: &Scope<App>, inputs: Vec<Input>, format: LogFormat) {
     for input in inputs {
         let (message, can_retry) = match load_one(link, &input, &format).await {
             Ok(()) => continue,
@@ -255,7 +118,9 @@ async fn load_all(link: &Scope<App>, inputs: Vec<Input>, format: LogFormat) {
 
 async fn load_one(link: &Scope<App>, input: &Input, format: &LogFormat) -> Result<(), Failure> {
     let progress = progress(link, &input.name);
-    let _ = progress(0.0);
+    if !matches!(input.location, Location::Blob(_)) {
+        let _ = progress(0.0);
+    }
     let blob = match &input.location {
         Location::Blob(blob) => Ok(blob.clone()),
         Location::Url(url) => files::fetch_blob(url)
@@ -340,15 +205,7 @@ impl App {
         }
     }
 
-    pub(super) fn baud(&self) -> Option<u32> {
-        self.baud
-            .replace([',', ' '], "")
-            .parse()
-            .ok()
-            .filter(|&baud| baud > 0)
-    }
-
-    fn add(&mut self, mut source: Source) {
+    pub(super) fn add(&mut self, mut source: Source) {
         let (name, mut copies) = (source.name.clone(), 1);
         while self.sources.iter().any(|other| other.name == source.name) {
             copies += 1;
@@ -357,95 +214,6 @@ impl App {
         self.sources.push(source);
         self.switch(self.sources.len() - 1);
         self.started = true;
-    }
-
-    fn add_live(&mut self, live: Rc<Live>) {
-        let name = if live.url.is_some() {
-            "bootscope capture"
-        } else {
-            "Serial capture"
-        };
-        self.add(Source {
-            name: name.into(),
-            origin: Origin::Live(live),
-        });
-    }
-
-    /// Makes the live source of this kind the current one, if there is one.
-    fn resume(&mut self, is_socket: bool) -> Option<Rc<Live>> {
-        self.modal = None;
-        let is_wanted = |source: &Source| {
-            source
-                .live()
-                .is_some_and(|live| live.url.is_some() == is_socket)
-        };
-        self.switch(self.sources.iter().position(is_wanted)?);
-        self.live().cloned()
-    }
-
-    /// A capture goes on through a disconnect, a change of baud rate and a reload.
-    fn open_port(&mut self, context: &Context<Self>, port: Port) {
-        let Some(baud) = self.baud() else { return };
-        Setting::Baud.set(&baud.to_string());
-        Setting::Port.set(&port_key(&port));
-        let live = self.resume(false).unwrap_or_else(|| {
-            let live = Live::serial(CaptureId::now(), context.link().callback(|()| Msg::Changed));
-            self.add_live(live.clone());
-            live
-        });
-        live.open_port(port, baud);
-    }
-
-    /// A device that was unplugged when the page loaded is picked up when it comes back.
-    fn on_ports(&mut self, context: &Context<Self>, ports: Vec<Port>) {
-        let is_idle = match self.live() {
-            Some(live) => live.url.is_none() && live.state() == State::Disconnected,
-            None => {
-                self.sources.is_empty()
-                    && self.loading.is_none()
-                    && self.modal.is_none()
-                    && requested_tool_port().is_none()
-            }
-        };
-        if let Some(port) = port_to_reopen(&ports)
-            .filter(|_| is_idle && ports.len() > self.ports.len() && Setting::Port.get().is_some())
-        {
-            self.open_port(context, port.clone());
-        }
-        self.ports = ports;
-    }
-
-    fn open_tool(&mut self, context: &Context<Self>, url: Option<String>) {
-        let modal = self.modal.take();
-        if let Some(live) = self.resume(true) {
-            return live.open_socket();
-        }
-        let is_serving_this_page = url.is_some();
-        let url = url.unwrap_or(format!("ws://127.0.0.1:{}/api/live", tool_port()));
-        let live = Live::socket(url, context.link().callback(|()| Msg::Changed));
-        if is_serving_this_page {
-            self.add_live(live)
-        } else {
-            (self.awaited, self.modal) = (Some(live), modal)
-        }
-    }
-
-    pub(super) fn adopt_awaited(&mut self) {
-        if let Some(live) = self
-            .awaited
-            .take_if(|live| live.state() != State::Connecting)
-        {
-            let reading = self.source().is_some()
-                && self
-                    .modal
-                    .take_if(|modal| matches!(modal, Modal::Connect))
-                    .is_none();
-            let (current, player) = (self.current, self.player.take());
-            self.add_live(live);
-            if reading {
-                (self.current, self.player) = (current, player);
-            }
-        }
     }
 
     pub(super) fn close_current(&mut self) {
@@ -474,13 +242,6 @@ impl App {
             }
         });
     }
-}
-
-fn disconnect(live: &Live) {
-    if live.url.is_none() {
-        Setting::Port.set(NO_PORT);
-    }
-    live.disconnect();
 }
 
 pub fn archived(capture: CaptureId) -> Input {

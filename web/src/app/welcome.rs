@@ -4,7 +4,7 @@ use yew::html::Scope;
 use yew::prelude::*;
 
 use super::opening::{self, Input, Location, Opening, SAMPLE};
-use super::{App, Msg};
+use super::{App, Msg, connecting};
 use crate::io::archive::CaptureId;
 use crate::io::serial;
 use crate::source::loading::LogFormat;
@@ -144,7 +144,7 @@ impl App {
             .location()
             .origin()
             .unwrap_or_default();
-        let permission = if opening::is_under_trunk() {
+        let permission = if connecting::is_under_trunk() {
             String::new()
         } else {
             format!("--allow-origin {origin}")
@@ -152,7 +152,7 @@ impl App {
         let action = match self.awaited {
             Some(_) => span(
                 "found awaiting",
-                format!("Waiting for it on port {}…", opening::tool_port()),
+                format!("Waiting for it on port {}…", connecting::tool_port()),
             ),
             None => button(
                 "primary tool",

@@ -26,6 +26,9 @@ pub async fn yield_to_browser() {
 
 /// Waits until what has been asked for so far is on the screen, or would be in a visible tab.
 pub async fn after_paint() {
+    // Yew starts on a message in a microtask, and finishes a long render from a timer.
+    yield_to_browser().await;
+    sleep(0).await;
     let framed = Promise::new(&mut |resolve, _| {
         let window = gloo::utils::window();
         let _ = window.request_animation_frame(&resolve);

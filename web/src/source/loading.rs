@@ -102,23 +102,25 @@ pub async fn read(
     let mut buffer = vec![0; PIECE_BYTES as usize];
     let (mut offset, mut length) = (0.0, PIECE_BYTES.into());
     let mut next = files::read_part(blob, offset, length);
-    let (mut rested_ms, mut reported_ms) = (now_ms(), now_ms());
-    while offset < blob.size() {
+    let (size, mut rested_ms, mut report_at_ms) = (blob.size(), now_ms(), 0.0);
+    while offset < size {
         let part = next.await.map_err(Failure::Unreadable)?;
         next = files::read_part(blob, offset + length, READ_BYTES);
         for start in (0..part.length()).step_by(PIECE_BYTES as usize) {
             let piece = part.subarray(start, start + PIECE_BYTES);
             let buffer = &mut buffer[..piece.length() as usize];
             piece.copy_to(buffer);
-            if take(buffer)? == Then::Paint {
-                after_paint().await;
-                (rested_ms, reported_ms) = (now_ms(), now_ms());
-            }
-            if now_ms() - reported_ms > REPORT_MS {
-                reported_ms = now_ms();
-                if progress((offset + f64::from(start)) / blob.size()).is_break() {
+            let then = take(buffer)?;
+            if now_ms() >= report_at_ms {
+                report_at_ms = now_ms() + REPORT_MS;
+                if progress((offset + f64::from(start)) / size).is_break() {
                     return Err(Failure::Cancelled);
                 }
+            }
+            if then == Then::Paint {
+                after_paint().await;
+                grow_heap(size);
+                (rested_ms, report_at_ms) = (now_ms(), now_ms() + REPORT_MS);
             }
             if now_ms() - rested_ms > BUSY_MS {
                 yield_to_browser().await;
@@ -128,4 +130,12 @@ pub async fn read(
         (offset, length) = (offset + length, READ_BYTES);
     }
     Ok(())
+}
+
+/// The allocator grows the wasm memory 64 KiB at a time, and each step is slow. A profile takes
+/// about twice the room of its file, so this takes one step.
+fn grow_heap(file_bytes: f64) {
+    let mut room = Vec::<u8>::new();
+    let _ = room.try_reserve_exact((2.0 * file_bytes).min(256e6) as usize);
+    std::hint::black_box(room);
 }

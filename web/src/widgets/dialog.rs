@@ -49,4 +49,12 @@ impl Component for Dialog {
             let _ = dialog.show_modal();
         }
     }
+
+    /// Closing hands the focus back to where it was.
+    fn destroy(&mut self, _: &Context<Self>) {
+        self.0
+            .cast::<HtmlDialogElement>()
+            .iter()
+            .for_each(HtmlDialogElement::close);
+    }
 }

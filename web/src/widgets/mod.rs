@@ -4,6 +4,7 @@
 
 mod dialog;
 pub mod icons;
+mod keyboard;
 mod pen;
 mod plot;
 mod size;
@@ -12,13 +13,11 @@ mod table;
 use bootscope_core::analysis::compare::signed_duration;
 use bootscope_core::analysis::text::{duration, grouped};
 pub use dialog::Dialog;
-use gloo::events::{EventListener, EventListenerOptions};
+pub use keyboard::{focus_search, keys, shortcuts};
 pub use pen::{Align, Colour, Pen, Rectangle, Style};
 pub use plot::{Chart, Frame, Plot, PlotHandle, PlotMsg, Point, Timeline};
 use size::SizeWatcher;
 pub use table::{Reveal, Table, heading, sortable_heading};
-use wasm_bindgen::JsCast;
-use web_sys::Element;
 use yew::prelude::*;
 
 use crate::io::property;
@@ -228,56 +227,6 @@ pub fn sentence(clause: &str) -> String {
     let first = characters.next().map(|first| first.to_ascii_uppercase());
     let stop = (!clause.contains('\n') && !clause.ends_with('.')).then_some('.');
     first.into_iter().chain(characters).chain(stop).collect()
-}
-
-/// Calls `handle` with each key that no control has a use for. It returns whether it took the key.
-pub fn shortcuts(handle: impl Fn(&str) -> bool + 'static) -> EventListener {
-    let options = EventListenerOptions::enable_prevent_default();
-    EventListener::new_with_options(&gloo::utils::document(), "keydown", options, move |event| {
-        let event: &KeyboardEvent = event.unchecked_ref();
-        let Some(key) = property(event, "key").as_string() else {
-            return;
-        };
-        let claimants = match key.as_str() {
-            "Escape" => "dialog",
-            "Enter" | " " => "dialog, button, select, a, input[type=text]:not(.search)",
-            key if key.len() > 1 => {
-                "dialog, select, input:not(.search), .search:not(:placeholder-shown)"
-            }
-            _ => "dialog, select, input[type=text]",
-        };
-        let target = event
-            .target()
-            .and_then(|target| target.dyn_into::<Element>().ok());
-        let is_within = |selector| {
-            target
-                .as_ref()
-                .is_some_and(|target| matches!(target.closest(selector), Ok(Some(_))))
-        };
-        let is_claimed = is_within(claimants) || key == " " && is_within(".search");
-        if !(is_claimed || event.ctrl_key() || event.meta_key() || event.alt_key()) && handle(&key)
-        {
-            event.prevent_default();
-        }
-    })
-}
-
-/// Moves the focus to the view's search field, or out of it.
-pub fn focus_search(focus: bool) {
-    if let Ok(Some(field)) = gloo::utils::document().query_selector(".search") {
-        let field: web_sys::HtmlElement = field.unchecked_into();
-        let _ = if focus { field.focus() } else { field.blur() };
-    }
-}
-
-/// Passes some keys on to a view.
-pub fn keys(wanted: Vec<&'static str>, handle: Callback<String>) -> EventListener {
-    shortcuts(move |key| {
-        wanted
-            .contains(&key)
-            .then(|| handle.emit(key.into()))
-            .is_some()
-    })
 }
 
 /// A name that may be too long for its place.

@@ -6,6 +6,8 @@ use yew::prelude::*;
 
 use super::{SizeWatcher, all, button};
 
+const HEIGHT_UNTIL_MEASURED: f64 = 280.0;
+
 /// A row to bring into view. It is acted on when it changes.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Reveal {
@@ -84,16 +86,10 @@ impl Component for Table {
     type Properties = Props;
 
     fn create(_: &Context<Self>) -> Self {
-        // Until it is measured, the box is taken to fill the window, so the first paint is whole.
-        let height = gloo::utils::window()
-            .inner_height()
-            .ok()
-            .and_then(|height| height.as_f64())
-            .unwrap_or(0.0);
         Self {
             body: NodeRef::default(),
             scroll: 0.0,
-            height,
+            height: HEIGHT_UNTIL_MEASURED,
             revealed: None,
             _watcher: None,
         }

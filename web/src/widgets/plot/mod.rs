@@ -1,6 +1,7 @@
 //! A chart on a canvas, with zoom, pan, a tooltip and a ruler, by pointer and by keyboard.
 
 mod chart;
+mod gestures;
 mod input;
 mod surface;
 
@@ -9,6 +10,7 @@ use std::rc::Rc;
 
 use bootscope_core::analysis::view::viewport::{Viewport, Window};
 pub use chart::{Chart, Frame, Point, Timeline};
+use gestures::Drag;
 use gloo::events::{EventListener, EventListenerOptions};
 use gloo::render::{AnimationFrame, request_animation_frame};
 use input::{key_message, pointer_message};
@@ -26,8 +28,6 @@ use crate::app::THEME_EVENT;
 /// The least that can be shown: microseconds, or boots.
 const SHORTEST: f64 = 5.0;
 const KEY_ZOOM: f64 = 1.6;
-/// A press that moves less than this many pixels is a click.
-const CLICK_SLOP: f64 = 4.0;
 
 #[derive(Clone, Copy)]
 pub enum PlotMsg {
@@ -59,6 +59,7 @@ pub enum PlotMsg {
         zoom: f64,
         across: f64,
     },
+    Resized,
     Paint,
 }
 
@@ -95,20 +96,6 @@ impl PartialEq for Props {
     }
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Drag {
-    /// Not yet far enough to be more than a click.
-    Pressed(Point),
-    Panning(Point),
-    Measuring {
-        from: f64,
-    },
-    /// `grip` is how far from the window's middle it is held.
-    Minimap {
-        grip: f64,
-    },
-}
-
 pub struct Plot {
     canvas: NodeRef,
     viewport: Viewport,
@@ -133,95 +120,6 @@ impl Plot {
             size: self.size,
             scroll: self.scroll,
         }
-    }
-
-    fn press(&mut self, surface: &Surface<'_>, at: Point, shift: bool) {
-        let (region, point) = (surface.region(at), surface.to_chart(at));
-        self.drag = Some(match surface.chart.as_timeline() {
-            Some(_) if region == Region::Minimap && self.viewport.is_zoomed() => {
-                let (unit, window) = (
-                    surface.minimap_scale().unit(point.x),
-                    self.viewport.window(),
-                );
-                let is_inside = (window.start..=window.end).contains(&unit);
-                Drag::Minimap {
-                    grip: if is_inside {
-                        unit - window.middle()
-                    } else {
-                        0.0
-                    },
-                }
-            }
-            Some(timeline) if region != Region::Content || shift || self.measuring => {
-                Drag::Measuring {
-                    from: timeline.snap(surface.scale(), point),
-                }
-            }
-            _ => Drag::Pressed(at),
-        });
-        self.drag_to(surface, at);
-    }
-
-    fn drag_to(&mut self, surface: &Surface<'_>, at: Point) {
-        self.pointer = Some(at);
-        let point = surface.to_chart(at);
-        match self.drag {
-            Some(Drag::Pressed(from))
-                if (at.x - from.x).abs().max((at.y - from.y).abs()) < CLICK_SLOP => {}
-            Some(Drag::Pressed(from) | Drag::Panning(from)) => {
-                self.viewport
-                    .pan((from.x - at.x) * surface.scale().units_per_pixel());
-                self.scroll = surface.clamp_scroll(self.scroll + from.y - at.y);
-                self.drag = Some(Drag::Panning(at));
-            }
-            Some(Drag::Measuring { from }) => {
-                let to = surface
-                    .chart
-                    .as_timeline()
-                    .map(|timeline| timeline.snap(surface.scale(), point));
-                self.ruler = to
-                    .filter(|&to| to != from)
-                    .map(|to| Window::between(from, to));
-            }
-            Some(Drag::Minimap { grip }) => {
-                self.viewport.pan(
-                    surface.minimap_scale().unit(point.x) - grip - self.viewport.window().middle(),
-                );
-            }
-            None => {}
-        }
-    }
-
-    fn release(&mut self, surface: &Surface<'_>, at: Point) {
-        let frame = surface.frame(Some(at));
-        match self.drag.take() {
-            Some(Drag::Pressed(_)) => frame
-                .pointer
-                .into_iter()
-                .for_each(|point| surface.chart.click(&frame, point)),
-            // A stretch dragged out on the minimap is where the user wants to go.
-            Some(Drag::Measuring { .. })
-                if surface.region(at) == Region::Minimap && !self.viewport.is_zoomed() =>
-            {
-                self.ruler
-                    .take()
-                    .into_iter()
-                    .for_each(|window| self.viewport.show(window));
-            }
-            _ => {}
-        }
-    }
-
-    fn zoom_anchor(&self, surface: &Surface<'_>) -> f64 {
-        let (frame, window) = (surface.frame(self.pointer), self.viewport.window());
-        let focus = self
-            .focus
-            .filter(|focus| (window.start..=window.end).contains(focus));
-        frame
-            .pointer
-            .map(|point| frame.scale.unit(point.x))
-            .or(focus)
-            .unwrap_or(window.middle())
     }
 
     /// Returns whether the canvas has changed size.
@@ -269,8 +167,8 @@ impl Plot {
             "wheel",
         ];
         let mut listeners = Vec::from(names.map(on_canvas));
+        self._watcher = SizeWatcher::new(&canvas, link.callback(|()| PlotMsg::Resized));
         let repaint = link.callback(|()| PlotMsg::Paint);
-        self._watcher = SizeWatcher::new(&canvas, repaint.clone());
         listeners.push(EventListener::new(
             &gloo::utils::window(),
             THEME_EVENT,
@@ -441,11 +339,17 @@ impl Component for Plot {
                 self.viewport
                     .pan(across * surface.scale().units_per_pixel());
             }
+            PlotMsg::Resized => {
+                if self.measure() {
+                    self.paint(chart);
+                }
+                return false;
+            }
             PlotMsg::Paint => {
                 self.next_frame = None;
-                let was_resized = self.measure();
+                self.measure();
                 self.paint(chart);
-                return was_resized && self.pointer.is_some();
+                return false;
             }
         }
         if before != (self.viewport, self.ruler) {
@@ -489,8 +393,8 @@ impl Component for Plot {
         if first_render && let Some(canvas) = self.canvas.cast() {
             self.listen(context.link(), canvas);
             self.measure();
-        }
-        if self.next_frame.is_none() {
+            self.paint(&*context.props().chart);
+        } else if self.next_frame.is_none() {
             let link = context.link().clone();
             self.next_frame = Some(request_animation_frame(move |_| {
                 link.send_message(PlotMsg::Paint)
