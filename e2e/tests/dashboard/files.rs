@@ -28,6 +28,9 @@ fn the_static_site_opens_the_sample_a_chosen_file_and_a_dropped_one() {
     );
     page.drop_files(&[&made_up]);
     timeline_shows(&page, last_boot(&tools::report(&made_up)));
+    assert_eq!(page.text(".sources option:checked"), "made-up.uart");
+    page.choose(".sources", "nrf52840.bootscope");
+    page.wait_for("footer .label");
 
     for _ in 0..3 {
         page.click("footer .close");

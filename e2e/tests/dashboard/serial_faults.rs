@@ -33,11 +33,11 @@ fn a_chosen_port_opens_at_the_chosen_rate_and_raises_dtr() {
     );
     page.fill(".baud", "fast");
     page.wait_for(".choose:disabled");
-    page.fill(".baud", "1000000");
+    page.fill(".baud", "250000");
     choose_port(&page);
     receive(&page, &Stream::default().boot(&[("Ready", 42)]).take());
     page.wait_for_value(".total", 42);
-    assert_eq!(page.eval("port.baudRate"), 1_000_000);
+    assert_eq!(page.eval("port.baudRate"), 250_000);
 }
 
 /// <https://github.com/jasiek/webchirp/issues/80>
@@ -71,7 +71,7 @@ fn noise_brings_a_hint_and_another_rate_can_be_tried() {
     page.wait_for_text(".warning", "baud rate");
 
     page.click("header .connect");
-    page.fill("dialog .baud", "9600");
+    page.choose("dialog .rates", "9600");
     page.click("dialog .port");
     page.wait_until("port.baudRate == 9600");
     receive(&page, &Stream::default().boot(&[("Ready", 42)]).take());

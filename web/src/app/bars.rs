@@ -169,7 +169,7 @@ impl App {
                         icon_button("next", "Next boot (])", icons::NEXT, go(position + 1)),
                     ],
                 ),
-                when(device.points.len() > 2, || {
+                when(device.points.len() > 1 || document.is_growing(), || {
                     let scrub = link.callback(|position: u64| Msg::GoTo(position as usize));
                     slider(
                         "scrub",

@@ -110,12 +110,34 @@ impl App {
 
     fn serial_controls(&self, link: &Scope<Self>) -> Html {
         let is_ready = self.baud().is_some();
-        let oninput =
-            link.callback(|event: InputEvent| Msg::Opening(Opening::Baud(value_of(&event))));
-        let baud = html! {<>
-            <input type="text" class="baud" inputmode="numeric" list="baud-rates" value={self.baud.clone()} aria-invalid={(!is_ready).then_some("true")} {oninput} />
-            <datalist id="baud-rates">{all(BAUD_RATES.map(|rate| boxed("option", "", rate.into())))}</datalist>
-        </>};
+        let set = link.callback(|baud| Msg::Opening(Opening::Baud(baud)));
+        let chosen = BAUD_RATES.iter().position(|&rate| rate == self.baud);
+        let rates = BAUD_RATES
+            .into_iter()
+            .chain(["other"])
+            .map(String::from)
+            .collect();
+        let pick =
+            set.reform(|index: usize| BAUD_RATES.get(index).copied().unwrap_or_default().into());
+        let baud = div(
+            "group",
+            [
+                text_field(
+                    if is_ready { "baud" } else { "baud invalid" },
+                    "Baud rate",
+                    "",
+                    &self.baud,
+                    set,
+                ),
+                select(
+                    "rates",
+                    "Common baud rates",
+                    rates,
+                    chosen.unwrap_or(BAUD_RATES.len()),
+                    pick,
+                ),
+            ],
+        );
         let granted = self.ports.iter().map(|port| {
             let (name, port) = (port.name(), port.clone());
             button(

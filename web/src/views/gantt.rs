@@ -55,11 +55,10 @@ impl Gantt {
             opacity * strength,
         );
         for shape in shapes.iter().filter(|shape| !is_sliver(shape)) {
-            let gap = if shape.bars == 1 { 1.0 } else { 0.0 };
             pen.fill(
                 shape.left,
                 track.top,
-                shape.right - shape.left - gap,
+                shape.right - shape.left - 1.0,
                 track.height,
             );
         }
@@ -154,8 +153,8 @@ impl Gantt {
         pen.ink(Colour::Ink, 1.0).outline(bounds, 2.0);
         let item = &self.layout.items[item];
         let text = format!("{}  {}", item.label, duration(item.duration_us()));
-        let width = pen.font(Style::Bold).width_of(&text) + 18.0;
-        if width > bounds.width + 12.0 {
+        if pen.font(Style::Normal).width_of(&item.label) + 12.0 > bounds.width {
+            let width = pen.font(Style::Bold).width_of(&text) + 18.0;
             let right = bounds.x + bounds.width;
             let x = if right + width <= scale.width {
                 right + width / 2.0

@@ -130,8 +130,9 @@ pub fn select(
         .into_iter()
         .enumerate()
         .map(|(index, text)| html! { <option selected={index == chosen}>{text}</option> });
-    // Once the user has picked an option, only the property moves the selection.
-    html! { <select {class} aria-label={name} ~selectedIndex={chosen as u32} {onchange}>{all(options)}</select> }
+    // Once the user has picked an option, only the property moves the selection. That is set before
+    // the options are, so a longer list needs a new element.
+    html! { <select key={options.len()} {class} aria-label={name} ~selectedIndex={chosen as u32} {onchange}>{all(options)}</select> }
 }
 
 pub fn text_field(
@@ -163,7 +164,7 @@ pub fn labelled(name: &'static str, control: Html) -> Html {
     boxed("label", "", all([span("", name), control]))
 }
 
-pub fn value_of(event: &Event) -> String {
+fn value_of(event: &Event) -> String {
     event
         .target()
         .and_then(|input| property(&input, "value").as_string())

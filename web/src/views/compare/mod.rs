@@ -282,18 +282,18 @@ impl Component for CompareView {
             on_select: link.callback(Msg::SelectItem),
         });
         let drawn = outcome.drawn.map(|number| format!("boot {number}"));
-        let is_single = picks
-            .iter()
-            .all(|pick| matches!(pick.scope, Scope::Boot(_)));
-        let title = format!(
-            "{}: {}",
-            if is_single {
-                "Aligned at reset"
-            } else {
-                "Each side's median boot"
-            },
-            drawn.join(" above ")
-        );
+        let title = match outcome
+            .comparison
+            .before
+            .all
+            .max(outcome.comparison.after.all)
+        {
+            1 => "Aligned at reset".into(),
+            _ => format!(
+                "Each side's median boot, aligned at reset: {}",
+                drawn.join(" above ")
+            ),
+        };
         html! {<>
             {div("pickers", [before, icon_button("swap", "Swap the sides", icons::SWAP, link.callback(|_| Msg::Swap)), after])}
             {results::headline(&outcome.comparison)}

@@ -80,7 +80,7 @@ pub fn headline(comparison: &Comparison) -> Html {
     let [before, after] = [comparison.before, comparison.after];
     let boots = |side: BootCounts| counted(side.all as u64, "boot");
     let advice = match before.hung + after.hung {
-        _ if !comparison.noise_known() => "more boots would tell change from noise".into(),
+        _ if !comparison.noise_known() => "too few to tell change from noise".into(),
         0 => "none hung".into(),
         _ => format!("{} hung before, {} after", before.hung, after.hung),
     };
@@ -190,7 +190,7 @@ pub fn cells(ranking: Rc<Vec<Entry>>) -> Callback<usize, Vec<Html>> {
             reach.max(500)
         );
         let stage = if subject.stage.is_empty() {
-            "(accumulated)".into()
+            "accumulated".into()
         } else {
             printable(&subject.stage).into_owned()
         };

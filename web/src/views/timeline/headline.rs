@@ -48,13 +48,13 @@ pub fn figures(
     let (caption, note) = match (boot.status(), view.recent.total()) {
         (Status::Complete, Some(recent)) => {
             let change = signed_duration(difference_us(total_us, recent.median_us));
-            (
-                "Total",
-                format!(
-                    "{change} against the {} before",
-                    counted(recent.count as u64, "boot")
+            match recent.count {
+                1 => ("Total", format!("{change} against the boot before")),
+                count => (
+                    "Total",
+                    format!("{change} against the {count} boots before"),
                 ),
-            )
+            }
         }
         (Status::Complete, None) => ("Total", "from reset to the last mark".into()),
         (Status::Hung, _) => ("Until it stopped", "from reset to the last mark".into()),
