@@ -25,13 +25,12 @@ fn main() {
     page.prefer_dark(true);
     page.wait_for("html[data-theme=dark]");
     page.drag(
-        page.point("canvas", 0.6, 0.1),
+        page.point("canvas", 0.88, 0.1),
         page.point("canvas", 0.99, 0.1),
     );
-    page.drag(
-        page.point("canvas", 0.75, 0.22),
-        page.point("canvas", 0.9, 0.22),
-    );
+    for key in ["ArrowUp", "m", "ArrowUp", "m"] {
+        page.press(key);
+    }
     save("timeline");
     page.prefer_dark(false);
     page.press("l");
@@ -64,7 +63,9 @@ fn live(page: &Page, save: &dyn Fn(&str)) {
     ));
     save("demo");
     page.press("4");
+    page.resize(1200, 820);
     save("boot-block");
+    page.resize(1200, 760);
 }
 
 /// The picture in 256 colours, which takes a third of the bytes. They are the commonest ones that

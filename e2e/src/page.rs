@@ -151,7 +151,12 @@ impl Page {
 
     /// Waits for what has happened so far to be drawn.
     pub fn settle(&self) {
-        self.eval("(async () => { for (const _ of [1, 2, 3]) await new Promise(requestAnimationFrame) })()");
+        self.eval(
+            "(async () => {
+                for (const next of [setTimeout, requestAnimationFrame, setTimeout, requestAnimationFrame])
+                    await new Promise(done => next(done))
+            })()",
+        );
     }
 
     #[track_caller]

@@ -1,10 +1,12 @@
 //! The product's programs, built once and run on ports and files of the test's own.
 
+use std::collections::BTreeSet;
+use std::env;
+use std::fs::{self, File};
 use std::net::TcpListener;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::LazyLock;
-use std::{env, fs};
 
 use serde_json::Value;
 use tempfile::TempDir;
@@ -106,9 +108,21 @@ fn trunk(verb: &str, dist: &Path) -> Command {
     trunk
 }
 
+/// Two runs of trunk at once would share wasm-bindgen's output folder.
+fn lock_trunk() -> File {
+    fs::create_dir_all(target_folder()).unwrap();
+    let lock = File::create(target_folder().join("trunk.lock")).unwrap();
+    lock.lock().unwrap();
+    lock
+}
+
 fn build_site() -> PathBuf {
-    let folder = target_folder().join("site");
-    let output = trunk("build", &folder)
+    let _lock = lock_trunk();
+    let (site, fresh) = (
+        target_folder().join("site"),
+        target_folder().join("site.new"),
+    );
+    let output = trunk("build", &fresh)
         .output()
         .expect("trunk is installed; `cargo xtask setup` installs it");
     assert!(
@@ -116,7 +130,18 @@ fn build_site() -> PathBuf {
         "{}",
         String::from_utf8_lossy(&[output.stdout, output.stderr].concat())
     );
-    folder
+    // Another test process may be serving the same site, which is then left alone.
+    let contents = |folder: &Path| -> BTreeSet<Vec<u8>> {
+        let files = fs::read_dir(folder).into_iter().flatten().flatten();
+        files
+            .filter_map(|file| fs::read(file.path()).ok())
+            .collect()
+    };
+    if contents(&site) != contents(&fresh) {
+        let _ = fs::remove_dir_all(&site);
+        fs::rename(fresh, &site).unwrap();
+    }
+    site
 }
 
 /// The result of `trunk build --release`.
@@ -198,8 +223,7 @@ impl Server {
 
     /// `trunk serve` in the repository's root.
     pub fn trunk() -> Self {
-        // Two runs of trunk at once would share wasm-bindgen's output folder.
-        static_site();
+        let _lock = lock_trunk();
         let folder = TempDir::new().unwrap();
         let mut command = trunk("serve", &folder.path().join("dist"));
         command.args(["--no-autoreload", "--port", &free_port().to_string()]);

@@ -174,6 +174,8 @@ impl Surface<'_> {
         if right < 0.0 || left > scale.width {
             return;
         }
+        pen.ink(Colour::Surface, 1.0)
+            .fill(left, 0.0, right - left, AXIS_HEIGHT - 1.0);
         pen.ink(Colour::Accent, 0.12)
             .fill(left, 0.0, right - left, self.size[1]);
         pen.ink(Colour::Accent, 1.0)

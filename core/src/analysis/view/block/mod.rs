@@ -38,7 +38,7 @@ pub struct Change {
     pub after: String,
 }
 
-/// Every field of a block, but for the watchdog history.
+/// Every field of a block.
 pub fn fields(stored: &StoredBlock) -> Vec<Field> {
     use Section::{Bootloader, Counts, Identity, Power, Storage};
     let block = &stored.block;
@@ -71,6 +71,15 @@ pub fn fields(stored: &StoredBlock) -> Vec<Field> {
         "Power-on hours",
         grouped(block.power_on_hours().into()),
         "Whole hours of uptime",
+        None,
+    );
+
+    let resets = format!("{} of 8", block.watchdog_resets().count_ones());
+    add(
+        Counts,
+        "Watchdog resets",
+        resets,
+        "In the last eight boots",
         None,
     );
 

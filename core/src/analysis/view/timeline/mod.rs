@@ -214,7 +214,7 @@ pub fn shorten(label: &str, characters: usize) -> String {
     if length <= characters {
         return label.to_string();
     }
-    let tail = if characters < 12 { 0 } else { characters / 3 };
+    let tail = if characters < 16 { 0 } else { characters / 3 };
     let head = characters.saturating_sub(1 + tail);
     label
         .chars()

@@ -1,4 +1,3 @@
-
 use std::boxed::Box;
 use std::format;
 
@@ -141,7 +140,7 @@ fn two_boots_have_each_stage_beside_its_namesake() {
 
 #[test]
 fn labels_lose_their_middle() {
-    assert_eq!(shorten("Peripheral_Init_Done", 13), "Peripher…Done");
+    assert_eq!(shorten("Peripheral_Init_Done", 16), "Peripheral…_Done");
     assert_eq!(shorten("Peripheral_Init_Done", 7), "Periph…");
     assert_eq!(shorten("µµµ", 3), "µµµ");
     assert_eq!(shorten("abc", 0), "…");
