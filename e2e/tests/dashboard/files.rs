@@ -2,11 +2,11 @@
 
 use std::fs;
 
-use bootscope_core::analysis::capture_file;
+use bootscope_core::analysis::load::load;
+use bootscope_core::analysis::{capture_file, export};
 use bootscope_e2e::stream::Stream;
 use bootscope_e2e::tools::{self, Server};
 use bootscope_e2e::{Page, Site};
-use serde_json::Value;
 
 use crate::expect::*;
 
@@ -72,6 +72,12 @@ fn a_large_file_shows_its_first_boots_and_its_progress_while_it_is_read() {
     page.eval("releaseReads()");
     page.wait_for_none("progress");
     timeline_shows(&page, last_boot(&tools::report(&file)));
+
+    page.reload();
+    page.drop_files(&[&file]);
+    page.click(".loading .cancel");
+    page.eval("releaseReads()");
+    page.wait_for(".welcome");
 }
 
 #[test]
@@ -107,24 +113,28 @@ fn the_tools_pattern_applies_to_the_files_that_it_serves() {
 
 #[test]
 fn downloads_hold_the_boot_that_is_shown() {
-    let (page, report, _server) = sample();
-    assert_eq!(
-        fs::read(download(&page, ".capture")).unwrap(),
-        fs::read(tools::sample()).unwrap()
+    let (page, _, _server) = sample();
+    let bytes = fs::read(tools::sample()).unwrap();
+    let profile = load(&bytes, &Default::default()).unwrap();
+    let (all, shown) = (
+        Vec::from_iter(0..profile.boots.len()),
+        profile.boots.len() - 2,
     );
-
-    let trace: Value =
-        serde_json::from_slice(&fs::read(download(&page, ".trace")).unwrap()).unwrap();
-    let svg = fs::read_to_string(download(&page, ".svg")).unwrap();
-    for mark in marks(last_boot(&report)) {
-        let is_slice =
-            |event: &Value| event["name"] == mark["name"] && event["dur"] == mark["step_us"];
-        assert!(list(&trace["traceEvents"]).iter().any(is_slice), "{mark}");
-        assert!(svg.contains(mark["name"].as_str().unwrap()), "{mark}");
+    page.press("[");
+    for (choice, expected) in [
+        (".capture", bytes),
+        (".svg", export::svg(&profile, shown).to_string().into()),
+        (
+            ".trace",
+            export::trace(&profile, &[shown]).to_string().into(),
+        ),
+        (".traces", export::trace(&profile, &all).to_string().into()),
+    ] {
+        assert!(
+            fs::read(download(&page, choice)).unwrap() == expected,
+            "{choice}"
+        );
     }
-    let all: Value =
-        serde_json::from_slice(&fs::read(download(&page, ".traces")).unwrap()).unwrap();
-    assert!(list(&all["traceEvents"]).len() > 10 * list(&trace["traceEvents"]).len());
 }
 
 #[test]

@@ -80,6 +80,35 @@ fn noise_brings_a_hint_and_another_rate_can_be_tried() {
 }
 
 #[test]
+fn the_console_scrolls_with_new_text_until_the_user_scrolls() {
+    let page = page_with_mock();
+    choose_port(&page);
+    page.wait_for("footer");
+    page.press("6");
+    let print = |numbers: std::ops::Range<u32>| {
+        receive(
+            &page,
+            numbers
+                .map(|number| format!("line {number}\n"))
+                .collect::<String>()
+                .as_bytes(),
+        );
+    };
+    print(0..200);
+    page.wait_for_text(".line", "line 199");
+    page.wheel(page.point(".console .body", 0.5, 0.5), -100_000.0);
+    page.wait_for_text(".line", "line 0");
+
+    let bytes = page.value(".counters .bytes");
+    print(200..300);
+    page.wait_for_value(".counters .bytes", bytes + 900);
+    page.settle();
+    assert_eq!(page.text(".line"), "line 0");
+    page.click(".tail");
+    page.wait_for_text(".line", "line 299");
+}
+
+#[test]
 fn a_closed_capture_can_be_opened_again_from_the_empty_page() {
     let page = page_with_mock();
     choose_port(&page);

@@ -79,6 +79,15 @@ fn following_never_pulls_the_user_off_the_boot_that_they_are_reading() {
 }
 
 #[test]
+fn the_ticker_is_reset_from_the_page() {
+    let board = Board::start();
+    let (page, _server) = watch(&board);
+    page.press("5");
+    page.click(".reset-ticker");
+    page.wait_for_text(".stat .note", "1 ticker reset");
+}
+
+#[test]
 fn the_board_is_rebooted_and_its_block_edited_after_a_confirmation() {
     let board = Board::start();
     let (page, server) = watch(&board);

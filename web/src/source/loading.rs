@@ -83,6 +83,10 @@ pub async fn load(
         Ok(Then::GoOn)
     };
     read(blob, progress, &mut take).await?;
+    // A log is imported in one go, so its progress bar must be on the screen by then.
+    if wants_preview {
+        after_paint().await;
+    }
     document.finish(&options)?;
     Ok(document)
 }
@@ -129,7 +133,10 @@ pub async fn read(
         }
         (offset, length) = (offset + length, READ_BYTES);
     }
-    Ok(())
+    match progress(1.0) {
+        ControlFlow::Break(()) => Err(Failure::Cancelled),
+        ControlFlow::Continue(()) => Ok(()),
+    }
 }
 
 /// The allocator grows the wasm memory 64 KiB at a time, and each step is slow. A profile takes
