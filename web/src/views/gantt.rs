@@ -45,16 +45,11 @@ impl Gantt {
     fn paint_bars(&self, pen: &Pen, scale: Scale, track: &Track, row: &Row, opacity: f64) {
         let shapes: Vec<Shape> = row.shapes(scale).collect();
         let is_sliver = |shape: &&Shape| shape.right - shape.left < SLIVER;
-        let strength = if track.kind == TrackKind::Spans {
-            0.45
-        } else {
-            1.0
-        };
-        pen.ink(
-            Colour::Stage(self.layout.lanes[track.lane].colour),
-            opacity * strength,
-        );
+        let colour = Colour::Stage(self.layout.lanes[track.lane].colour);
         for shape in shapes.iter().filter(|shape| !is_sliver(shape)) {
+            let is_pale =
+                track.kind == TrackKind::Spans || self.layout.items[shape.item].spans_a_gap();
+            pen.ink(colour, if is_pale { opacity * 0.45 } else { opacity });
             pen.fill(
                 shape.left,
                 track.top,

@@ -20,7 +20,7 @@ pub struct Point {
     pub total_us: u64,
     pub status: Status,
     pub reset: ResetReason,
-    /// Boots just before it of which nothing arrived, going by the device's count.
+    /// Boots that are missing just before it, going by the device's count.
     pub lost_before: u32,
 }
 

@@ -300,7 +300,7 @@ impl Chart for HistoryChart {
             ("Reset by", reset_words(boot.reset)),
             ("Build", boot.build.map(build_name)),
             (
-                "Boots lost just before",
+                "Boots missing just before",
                 (column.lost > 0).then(|| column.lost.to_string()),
             ),
             (

@@ -59,6 +59,11 @@ impl Item {
         Window::between(self.start_us as f64, self.end_us as f64)
     }
 
+    /// It covers the steps whose marks were lost too, so its length is not one step's.
+    pub fn spans_a_gap(&self) -> bool {
+        matches!(self.kind, Kind::Step { mark, .. } if mark.after_gap)
+    }
+
     pub fn is_step(&self) -> bool {
         matches!(self.kind, Kind::Step { .. })
     }
@@ -161,7 +166,7 @@ impl Layout {
             .items
             .iter()
             .enumerate()
-            .filter(|(_, item)| item.is_step())
+            .filter(|(_, item)| item.is_step() && !item.spans_a_gap())
         {
             let place = slowest
                 .partition_point(|&other| self.items[other].duration_us() >= item.duration_us());

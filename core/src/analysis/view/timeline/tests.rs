@@ -75,6 +75,11 @@ fn trouble_is_flagged_where_it_happened() {
         ..Boot::default()
     };
     let layout = Layout::of(&hung, &names);
+    assert_eq!(
+        layout.items[layout.slowest(1)[0]].label,
+        "Up",
+        "the gap is longer, but no step"
+    );
     let others = layout.items.iter().filter(|item| !item.is_step());
     assert_eq!(
         others
