@@ -154,7 +154,7 @@ struct StepJson<'a> {
 }
 
 #[derive(Serialize)]
-struct SummaryJson {
+pub struct SummaryJson {
     count: usize,
     min_us: u64,
     median_us: u64,
@@ -299,33 +299,34 @@ impl<'a> GroupJson<'a> {
             stage: &profile.names[step.key.stage],
             name: &profile.names[step.key.name],
             occurrence: step.key.occurrence + 1,
-            summary: SummaryJson::of(&step.durations_us),
+            summary: Summary::of(&step.durations_us).map(SummaryJson::from),
         });
         Self {
             device: group.device.map(device_name),
             build: group.build.map(build_name),
             boots: group.boots.len(),
-            total: SummaryJson::of(&samples.totals_us),
+            total: Summary::of(&samples.totals_us).map(SummaryJson::from),
             steps: steps.collect(),
         }
     }
 }
 
-impl SummaryJson {
-    fn of(durations_us: &[u64]) -> Option<Self> {
-        let Summary {
+impl From<Summary> for SummaryJson {
+    fn from(
+        Summary {
             count,
             min_us,
             median_us,
             p95_us,
             max_us,
-        } = Summary::of(durations_us)?;
-        Some(Self {
+        }: Summary,
+    ) -> Self {
+        Self {
             count,
             min_us,
             median_us,
             p95_us,
             max_us,
-        })
+        }
     }
 }

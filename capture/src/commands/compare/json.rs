@@ -3,11 +3,11 @@
 use bootscope_core::analysis::compare::{
     BootCounts, Change, Comparison, Row, Settings, Subject, Unmatched,
 };
-use bootscope_core::analysis::stats::Summary;
 use serde::Serialize;
 
 use super::selection::Selection;
 use crate::report::build_name;
+use crate::report::json::SummaryJson;
 
 #[derive(Serialize)]
 pub struct Report<'a> {
@@ -67,15 +67,6 @@ struct ChangeJson {
     verdict: &'static str,
     before: SummaryJson,
     after: SummaryJson,
-}
-
-#[derive(Serialize)]
-struct SummaryJson {
-    count: usize,
-    min_us: u64,
-    median_us: u64,
-    p95_us: u64,
-    max_us: u64,
 }
 
 impl<'a> Report<'a> {
@@ -157,26 +148,6 @@ impl From<Change> for ChangeJson {
             verdict: change.verdict.name(),
             before: change.before.into(),
             after: change.after.into(),
-        }
-    }
-}
-
-impl From<Summary> for SummaryJson {
-    fn from(
-        Summary {
-            count,
-            min_us,
-            median_us,
-            p95_us,
-            max_us,
-        }: Summary,
-    ) -> Self {
-        Self {
-            count,
-            min_us,
-            median_us,
-            p95_us,
-            max_us,
         }
     }
 }
