@@ -54,6 +54,11 @@ pub const TEST_TOOLS: &[Tool] = &[
         is_present: has_chromium,
     },
     Tool {
+        packages: "iproute2 util-linux",
+        purpose: "the WebSerial tests",
+        is_present: || has("unshare") && Command::new("ip").arg("-V").ask().is_some(),
+    },
+    Tool {
         packages: "nodejs npm",
         purpose: "the trace reader",
         is_present: || has("node") && has("npm"),
