@@ -35,6 +35,7 @@ fn main() {
         synthesize(13_000, 50, stream.clone());
 
         let site = Site::serve();
+        loading(&site, &many);
         let bytes = probed_page(&site)
             .eval("gzippedWasmBytes()")
             .as_f64()
@@ -43,7 +44,6 @@ fn main() {
             "wasm, gzipped: {:.0} KB (target: at most 400)",
             bytes / 1000.0
         );
-        loading(&site, &many);
         panning(&site, &many, "10,000 boots, timeline", "1");
         panning(&site, &many, "10,000 boots, history", "2");
         panning(&site, &long, "100,000 marks, timeline", "1");
@@ -59,7 +59,7 @@ fn probed_page(site: &Site) -> Page {
     page.inject(include_str!("probes.js"));
     page.go(&site.url);
     // A user takes longer than this to choose a file, and by then the browser has finished starting.
-    page.eval("new Promise(resolve => setTimeout(resolve, 1500))");
+    page.eval("new Promise(resolve => setTimeout(resolve, 3000))");
     page
 }
 
@@ -71,22 +71,23 @@ fn percentile(mut values: Vec<f64>, percent: usize) -> f64 {
 /// Each run has a new browser, so no compiled wasm is left over from the one before.
 fn loading(site: &Site, file: &Path) {
     let tool = tools::build(&["--release", "--package", "bootscope-capture"]);
-    let run = |_| {
-        let page = probed_page(site);
+    let report = |_| {
         let start = Instant::now();
-        let report = Command::new(&tool)
+        let status = Command::new(&tool)
             .arg("report")
             .arg(file)
             .stdout(Stdio::null())
             .status();
-        let native_ms = start.elapsed().as_secs_f64() * 1000.0;
-        assert!(report.unwrap().success());
-
+        assert!(status.unwrap().success());
+        start.elapsed().as_secs_f64() * 1000.0
+    };
+    // Before any browser starts, which would slow it and flatter the page.
+    let native = percentile((0..RUNS).map(report).collect(), 50);
+    let run = |_| {
+        let page = probed_page(site);
         page.eval("watchLoad(10000)");
         page.pick_file("input[type=file]", file);
-        let mut times = page.eval("loaded");
-        times["nativeMs"] = native_ms.into();
-        times
+        page.eval("loaded")
     };
     let runs: Vec<_> = (0..RUNS).map(run).collect();
     let median = |field| {
@@ -97,8 +98,7 @@ fn loading(site: &Site, file: &Path) {
             50,
         )
     };
-    let [native, first, whole, pause] =
-        ["nativeMs", "firstMs", "wholeMs", "longestPauseMs"].map(median);
+    let [first, whole, pause] = ["firstMs", "wholeMs", "longestPauseMs"].map(median);
     println!("10,000 boots of 50 marks, medians of {RUNS} runs:");
     println!("  bootscope report        {native:6.1} ms");
     println!(

@@ -122,6 +122,19 @@ fn a_closed_capture_can_be_opened_again_from_the_empty_page() {
 }
 
 #[test]
+fn a_capture_that_cannot_be_kept_goes_on_with_a_warning() {
+    let (page, mut stream) = (page_with_mock(), Stream::default());
+    page.eval("indexedDB.open = () => { throw new DOMException('Denied', 'SecurityError') }");
+    choose_port(&page);
+    for boots in 1..=2 {
+        receive(&page, &stream.boot(&[("Ready", 42)]).take());
+        wait_for_boots(&page, boots);
+    }
+    page.wait_for_text(".warning", "download it");
+    agrees_with_its_download(&page);
+}
+
+#[test]
 fn a_browser_with_no_webserial_is_told_what_to_do() {
     let page = Page::blank();
     page.inject("delete Navigator.prototype.serial");
