@@ -55,6 +55,8 @@ fn live(page: &Page, save: &dyn Fn(&str)) {
         page.wait_for(&format!(
             ".bootbar:not(:has(.status)) .boots[value='{boots}']"
         ));
+        // A reset while the board is still sending would cut a frame short.
+        std::thread::sleep(std::time::Duration::from_millis(400));
         board.act(action);
         boots += if action == "hang" { 2 } else { 1 };
     }
