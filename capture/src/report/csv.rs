@@ -5,10 +5,8 @@ use std::io::{self, Write};
 
 use bootscope_core::analysis::model::Profile;
 use bootscope_core::analysis::stats::keyed_marks;
-use bootscope_core::analysis::text::printable;
+use bootscope_core::analysis::text::{build_name, printable};
 use serde::Serialize;
-
-use super::build_name;
 
 const HEADER: [&str; 9] = [
     "boot",

@@ -1,9 +1,9 @@
 //! One boot's steps, with a bar for each.
 
 use bootscope_core::analysis::model::{Boot, Clock, Names, Stage, Step, reset_name, spans};
-use bootscope_core::analysis::text::{duration, grouped, percent, step_label};
+use bootscope_core::analysis::text::{build_name, duration, grouped, percent, step_label};
 
-use super::{Medium, Numbered, build_name, keep_slowest};
+use super::{Medium, Numbered, keep_slowest};
 use crate::document::{Cell, Column, Document, Table};
 use crate::output::{ACCENT, BAD, STRONG, WARNING};
 

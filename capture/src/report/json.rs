@@ -7,10 +7,10 @@ use bootscope_core::analysis::model::{
     stop_cause_name,
 };
 use bootscope_core::analysis::stats::{Samples, Summary};
+use bootscope_core::analysis::text::{build_name, device_name};
 use serde::{Serialize, Serializer};
 
 use super::boot_block::BootBlockJson;
-use super::{build_name, device_name};
 
 #[derive(Serialize)]
 pub struct Report<'a> {

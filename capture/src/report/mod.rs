@@ -134,16 +134,6 @@ fn keep_slowest<T>(
     ))
 }
 
-/// A chip's id, as it is shown everywhere.
-pub fn device_name(device: u64) -> String {
-    format!("{device:016x}")
-}
-
-/// A build's CRC, as it is shown everywhere.
-pub fn build_name(build: u32) -> String {
-    format!("{build:08x}")
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -76,6 +76,16 @@ pub fn step_label(name: &str, occurrence: u32) -> String {
     }
 }
 
+/// A chip's id, as it is shown everywhere.
+pub fn device_name(device: u64) -> String {
+    format!("{device:016x}")
+}
+
+/// A build's CRC, as it is shown everywhere.
+pub fn build_name(build: u32) -> String {
+    format!("{build:08x}")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -1,7 +1,7 @@
 //! The bars above a view.
 
 use bootscope_core::analysis::model::Status;
-use bootscope_core::analysis::text::{counted, grouped};
+use bootscope_core::analysis::text::{build_name, counted, grouped};
 use yew::html::Scope;
 use yew::prelude::*;
 
@@ -9,7 +9,7 @@ use super::dialogs::Modal;
 use super::opening::Opening;
 use super::{App, Msg};
 use crate::source::Document;
-use crate::views::{View, build_name, device_name, reset_words};
+use crate::views::{View, device_name, reset_words};
 use crate::widgets::*;
 
 const MOST_DEVICES: usize = 500;

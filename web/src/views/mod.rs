@@ -88,13 +88,9 @@ pub fn reset_words(reason: ResetReason) -> Option<String> {
     reset_name(reason).map(|name| name.replace('_', "-"))
 }
 
-pub fn build_name(build: u32) -> String {
-    format!("{build:08x}")
-}
-
 pub fn device_name(id: Option<u64>) -> String {
     id.map_or("Unidentified device".into(), |id| {
-        format!("Device {id:016x}")
+        format!("Device {}", bootscope_core::analysis::text::device_name(id))
     })
 }
 

@@ -3,10 +3,10 @@
 use bootscope_core::analysis::compare::{
     BootCounts, Change, Comparison, Row, Settings, Subject, Unmatched,
 };
+use bootscope_core::analysis::text::build_name;
 use serde::Serialize;
 
 use super::selection::Selection;
-use crate::report::build_name;
 use crate::report::json::SummaryJson;
 
 #[derive(Serialize)]

@@ -7,10 +7,10 @@ use std::str::FromStr;
 use anyhow::{bail, ensure};
 use bootscope_core::analysis::compare::Side;
 use bootscope_core::analysis::model::{Boot, Profile};
+use bootscope_core::analysis::text::build_name;
 
 use crate::input::{self, LogOptions};
 use crate::output;
-use crate::report::build_name;
 
 /// A build's CRC in hexadecimal, or enough of its start.
 #[derive(Clone, Debug)]

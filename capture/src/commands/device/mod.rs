@@ -4,7 +4,7 @@ mod eeprom;
 use std::time::Duration;
 
 use anyhow::{anyhow, ensure};
-use bootscope_core::analysis::text::{counted, duration, grouped};
+use bootscope_core::analysis::text::{build_name, counted, device_name, duration, grouped};
 use bootscope_core::analysis::{Answer, Description};
 use bootscope_core::wire::Command;
 
@@ -12,7 +12,7 @@ use crate::document::{Column, Document, Table};
 use crate::link::port::{DEFAULT_BAUD, Target};
 use crate::link::requester::Requester;
 use crate::output;
-use crate::report::{self, Digest, Medium, build_name, device_name};
+use crate::report::{self, Digest, Medium};
 
 const REPLAY_PATIENCE: Duration = Duration::from_secs(5);
 

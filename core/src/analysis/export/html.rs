@@ -7,7 +7,7 @@ use std::vec::Vec;
 use super::{Markup, headline, svg};
 use crate::analysis::model::{Group, Profile};
 use crate::analysis::stats::{Samples, Summary};
-use crate::analysis::text::{counted, duration, step_label};
+use crate::analysis::text::{build_name, counted, device_name, duration, step_label};
 
 /// Of a build's boots, only so many of the latest get a timeline, and as many that hung.
 const MAX_TIMELINES: usize = 25;
@@ -71,8 +71,12 @@ fn section(out: &mut Formatter<'_>, profile: &Profile, group: &Group) -> fmt::Re
         .filter(|&index| profile.boots[index].is_hung())
         .collect();
     let heading = [
-        group.build.map(|build| format!("Build {build:08x}")),
-        group.device.map(|device| format!("device {device:016x}")),
+        group
+            .build
+            .map(|build| format!("Build {}", build_name(build))),
+        group
+            .device
+            .map(|device| format!("device {}", device_name(device))),
         Some(counted(group.boots.len() as u64, "boot")),
         (!hung.is_empty()).then(|| format!("{} hung", hung.len())),
     ];

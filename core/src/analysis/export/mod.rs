@@ -15,7 +15,7 @@ pub use svg::svg;
 pub use trace::trace;
 
 use super::model::{Boot, Clock, Mark, Profile, Span, Stage, Status, reset_name, spans};
-use super::text::{duration, printable};
+use super::text::{build_name, duration, printable};
 
 /// Text for XML or HTML, between tags or in a quoted attribute.
 #[derive(Clone, Copy, Debug)]
@@ -54,7 +54,8 @@ fn headline(profile: &Profile, index: usize) -> String {
 fn provenance(profile: &Profile, boot: &Boot) -> String {
     let facts = [
         profile.label.clone(),
-        boot.build.map(|build| format!("build {build:08x}")),
+        boot.build
+            .map(|build| format!("build {}", build_name(build))),
         reset_name(boot.reset).map(|reason| format!("reset: {}", reason.replace('_', " "))),
         boot.describe_stop(&profile.names),
     ];

@@ -1,11 +1,11 @@
 //! Chooses one side of a comparison.
 
-use bootscope_core::analysis::text::counted;
+use bootscope_core::analysis::text::{build_name, counted};
 use bootscope_core::analysis::view::sides::Scope;
 use yew::prelude::*;
 
 use super::{Input, Pick};
-use crate::views::{build_name, device_name};
+use crate::views::device_name;
 use crate::widgets::*;
 
 /// A menu with more builds than this is of no use, so the oldest are left out.

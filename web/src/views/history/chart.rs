@@ -5,14 +5,14 @@ use std::rc::Rc;
 
 use bootscope_core::analysis::model::Status;
 use bootscope_core::analysis::stats::StepKey;
-use bootscope_core::analysis::text::{duration, printable};
+use bootscope_core::analysis::text::{build_name, duration, printable};
 use bootscope_core::analysis::view::axis::{Tick, count_ticks, time_ticks};
 use bootscope_core::analysis::view::history::{Column, step_duration, value_window};
 use bootscope_core::analysis::view::viewport::{Scale, Window};
 use bootscope_core::wire::ResetReason;
 use yew::prelude::*;
 
-use crate::views::{Props, build_name, reset_words};
+use crate::views::{Props, reset_words};
 use crate::widgets::{Align, Chart, Colour, Frame, Pen, Point, Style, facts};
 
 const GUTTER: f64 = 84.0;

@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use bootscope_core::analysis::model::Names;
 use bootscope_core::analysis::stats::StepKey;
-use bootscope_core::analysis::text::{counted, duration, printable};
+use bootscope_core::analysis::text::{build_name, counted, duration, printable};
 use bootscope_core::analysis::view::histogram::Histogram;
 use bootscope_core::analysis::view::rows::Order;
 use bootscope_core::analysis::view::spread::{self, Column, Spread};
@@ -16,7 +16,7 @@ use gloo::events::EventListener;
 use yew::prelude::*;
 
 use super::lag::Lag;
-use super::{Props, ROW_KEYS, build_name, row_after_key};
+use super::{Props, ROW_KEYS, row_after_key};
 use crate::widgets::*;
 
 const BINS: usize = 28;
