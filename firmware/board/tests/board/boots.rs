@@ -54,11 +54,7 @@ fn the_reported_total_is_the_true_time_since_reset() {
     for chip in Chip::ALL {
         let mut host = Host::booted(chip);
         host.board.power_cycle();
-        let main_loop = host
-            .firmware
-            .application
-            .symbol("application::Application::run")
-            .unwrap();
+        let main_loop = host.main_loop();
         host.board.run_to(main_loop, BOOT).unwrap();
         let true_us = host.board.uptime().as_micros() as u64;
         host.run(BOOT);
@@ -75,11 +71,7 @@ fn the_reported_total_is_the_true_time_since_reset() {
 fn nothing_is_sent_during_the_boot() {
     for chip in Chip::ALL {
         let mut host = Host::new(Config::new(chip, 1));
-        let main_loop = host
-            .firmware
-            .application
-            .symbol("application::Application::run")
-            .unwrap();
+        let main_loop = host.main_loop();
         host.board.run_to(main_loop, BOOT).unwrap();
         assert_eq!(host.board.output(), []);
     }

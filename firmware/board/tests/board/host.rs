@@ -47,6 +47,14 @@ pub struct Host {
 }
 
 impl Host {
+    /// Where the application goes once its boot is over.
+    pub fn main_loop(&self) -> u32 {
+        self.firmware
+            .application
+            .symbol("application::Application::run")
+            .unwrap()
+    }
+
     /// Both images are flashed, and nothing has run.
     pub fn new(config: Config) -> Self {
         let firmware = firmware(config.chip, Build::Standard);

@@ -64,11 +64,7 @@ fn counts_and_data_survive_power_cycles() {
 fn no_erase_is_measured_even_if_power_always_fails_before_the_application_can_erase() {
     for chip in Chip::ALL {
         let mut host = Host::new(Config::new(chip, 1));
-        let main_loop = host
-            .firmware
-            .application
-            .symbol("application::Application::run")
-            .unwrap();
+        let main_loop = host.main_loop();
         for _ in 0..120 {
             host.board.run_to(main_loop, BOOT).unwrap();
             assert!(host.board.uptime().as_micros() < LONGEST_BOOT_US.into());
