@@ -16,6 +16,3 @@ pub fn pieces(mut input: &[u8]) -> impl Iterator<Item = (u8, &[u8])> {
 
 /// The CRC of frames and of flash records.
 pub const CRC32: crc::Crc<u32> = crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC);
-
-// The device side links against the firmware's clock.
-bootscope_core::clock!(1_u64);

@@ -3,6 +3,7 @@
 mod bundle;
 mod checks;
 mod demo;
+mod fuzz;
 mod install;
 mod package;
 mod setup;

@@ -54,10 +54,7 @@ pub struct Request {
 
 impl Request {
     /// Reads a request's head, unless it is not well formed.
-    pub fn read(stream: &mut TcpStream) -> io::Result<Option<Self>> {
-        stream.set_read_timeout(Some(HEAD_PATIENCE))?;
-        stream.set_write_timeout(Some(WRITE_PATIENCE))?;
-        stream.set_nodelay(true)?;
+    pub fn read(stream: &mut impl Read) -> io::Result<Option<Self>> {
         let (mut head, mut length, started) = (vec![0; LONGEST_HEAD], 0, Instant::now());
         while started.elapsed() < HEAD_PATIENCE {
             match stream.read(&mut head[length..])? {
@@ -140,6 +137,13 @@ impl Request {
             "Send one Sec-WebSocket-Key, of 16 bytes in base64.",
         ))
     }
+}
+
+/// Keeps a client that stalls from holding its thread for ever.
+pub fn set_patience(stream: &TcpStream) -> io::Result<()> {
+    stream.set_read_timeout(Some(HEAD_PATIENCE))?;
+    stream.set_write_timeout(Some(WRITE_PATIENCE))?;
+    stream.set_nodelay(true)
 }
 
 pub fn send(stream: TcpStream, method: Method, content_type: &str, body: &[u8]) -> io::Result<()> {

@@ -182,6 +182,7 @@ enum Reply<'a> {
 
 impl Site {
     fn answer(&self, mut stream: TcpStream) -> io::Result<()> {
+        http::set_patience(&stream)?;
         let Some(request) = Request::read(&mut stream)? else {
             let refusal = Refusal::BadRequest("This is not an HTTP request with one Host header.");
             return http::refuse(stream, Method::Other, refusal);

@@ -151,6 +151,6 @@ pub fn time_at(boot: &Boot, pc: u32) -> u64 {
     let there = boot
         .samples
         .iter()
-        .filter(|sample| sample.raw.pc == pc.into());
+        .filter(|sample| sample.raw.pc == u64::from(pc));
     there.map(|sample| sample.end_us - sample.start_us).sum()
 }

@@ -1,18 +1,14 @@
 //! The budget file. Anything in it that is not understood is an error, since a misspelt limit
 //! would otherwise pass for ever.
 
-use std::fs::File;
-use std::io::{self, Read};
+use std::io::Read;
 use std::num::NonZeroU32;
-use std::path::Path;
 
 use anyhow::{Context, ensure};
 use bootscope_analysis::compare::Settings;
 use bootscope_analysis::stats::Kind;
 use serde::Deserialize;
 use serde::de::{self, Deserializer, Visitor};
-
-use crate::input;
 
 const VERSION: i64 = 1;
 const MAX_BYTES: u64 = 1 << 20;
@@ -126,22 +122,14 @@ impl Budget {
             .flat_map(|(kind, rules)| rules.iter().map(move |rule| (kind, rule)))
     }
 
-    pub fn load(path: &Path) -> anyhow::Result<Self> {
-        let read = || {
-            let source: Box<dyn Read> = if input::is_standard_stream(path) {
-                Box::new(io::stdin())
-            } else {
-                Box::new(File::open(path)?)
-            };
-            let mut bytes = Vec::new();
-            source.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
-            ensure!(
-                bytes.len() as u64 <= MAX_BYTES,
-                "it is over 1 MiB; is it the right file?"
-            );
-            Self::parse(&decode(&bytes).context("it is not text; save it as UTF-8")?)
-        };
-        read().with_context(|| format!("cannot read the budget {}", input::display_name(path)))
+    pub fn read(source: impl Read) -> anyhow::Result<Self> {
+        let mut bytes = Vec::new();
+        source.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
+        ensure!(
+            bytes.len() as u64 <= MAX_BYTES,
+            "it is over 1 MiB; is it the right file?"
+        );
+        Self::parse(&decode(&bytes).context("it is not text; save it as UTF-8")?)
     }
 
     fn parse(text: &str) -> anyhow::Result<Self> {

@@ -6,11 +6,11 @@ mod finding;
 mod junit;
 mod limits;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anstyle::Style;
-use anyhow::ensure;
+use anyhow::{Context, ensure};
 use bootscope_analysis::reading::CLOCK_STUCK;
 use bootscope_analysis::text::counted;
 
@@ -107,7 +107,7 @@ fn check(args: &Args) -> anyhow::Result<Results> {
     let budget = args
         .budget
         .as_deref()
-        .map(Budget::load)
+        .map(load_budget)
         .transpose()?
         .unwrap_or_default();
     let input = Input::load(&args.file, &args.log)?;
@@ -191,4 +191,9 @@ fn document(Results { title, findings }: &Results) -> Document {
         format!("Failed: {failed} of {checks}")
     });
     document
+}
+
+fn load_budget(path: &Path) -> anyhow::Result<Budget> {
+    let budget = input::open(path).and_then(Budget::read);
+    budget.with_context(|| format!("cannot read the budget {}", input::display_name(path)))
 }

@@ -12,6 +12,8 @@ use bootscope_core::wire::{Decoder, Event, MAX_FRAME, Message};
 use bootscope_fuzz::flash::Flash;
 use bootscope_fuzz::{frames, pieces};
 
+bootscope_core::clock!(1_u64);
+
 static HANDOFF: Handoff<2, 8> = Handoff::new();
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
