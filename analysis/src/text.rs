@@ -173,12 +173,18 @@ pub fn step_label(name: &str, occurrence: u32) -> String {
 
 /// A chip's id, as it is shown everywhere.
 pub fn device_name(device: u64) -> String {
-    format!("{device:016x}")
+    hexadecimal(device, 16)
 }
 
 /// A build's CRC, as it is shown everywhere.
 pub fn build_name(build: u32) -> String {
-    format!("{build:08x}")
+    hexadecimal(build.into(), 8)
+}
+
+/// `format!` pads a character at a time, which shows in a large report.
+fn hexadecimal(value: u64, digits: usize) -> String {
+    let digit = |at| char::from(b"0123456789abcdef"[(value >> (4 * at)) as usize % 16]);
+    (0..digits).rev().map(digit).collect()
 }
 
 #[cfg(test)]

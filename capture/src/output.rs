@@ -7,6 +7,7 @@ use std::io::{self, BufWriter, IsTerminal, Write};
 use anstyle::{AnsiColor, Style};
 use anyhow::Context;
 use bootscope_analysis::text::printable;
+use serde_json::ser::Formatter;
 
 pub const STRONG: Style = Style::new().bold();
 pub const FAINT: Style = Style::new().dimmed();
@@ -29,7 +30,12 @@ fn print_to(
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> anyhow::Result<()> {
     let mut out = BufWriter::with_capacity(1 << 16, stream);
-    match write(&mut out).and_then(|()| out.flush()) {
+    conclude(write(&mut out).and_then(|()| out.flush()))
+}
+
+/// What came of writing a result.
+pub fn conclude(written: io::Result<()>) -> anyhow::Result<()> {
+    match written {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
         result => result.context("cannot write to standard output"),
     }
@@ -37,54 +43,39 @@ fn print_to(
 
 /// Writes a result as JSON: indented for a terminal, and compact for a program.
 pub fn print_json(value: &impl serde::Serialize) -> anyhow::Result<()> {
+    let json = if io::stdout().is_terminal() {
+        serde_json::to_string_pretty(value)?
+    } else {
+        serde_json::to_string(value)?
+    };
     print(|out| {
-        // Buffered here too, so that serde's many tiny writes are not each a virtual call.
-        let mut out = EscapeControls(BufWriter::new(out));
-        if io::stdout().is_terminal() {
-            serde_json::to_writer_pretty(&mut out, value)?;
-        } else {
-            serde_json::to_writer(&mut out, value)?;
-        }
-        out.write_all(b"\n")?;
-        out.flush()
+        Escaping.write_string_fragment(out, &json)?;
+        writeln!(out)
     })
 }
 
-/// JSON lets DEL, C1 and bidirectional controls through raw. serde_json writes whole characters,
-/// and these occur only inside strings, so they can be escaped on the way out.
-struct EscapeControls<W>(W);
+/// JSON lets DEL, C1 and bidirectional controls through raw. This escapes them.
+pub struct Escaping;
 
-impl<W: Write> EscapeControls<W> {
-    #[cold]
-    fn escape(&mut self, bytes: &[u8]) -> io::Result<()> {
-        String::from_utf8_lossy(bytes).chars().try_for_each(|c| {
+impl Formatter for Escaping {
+    #[inline]
+    fn write_string_fragment<W: ?Sized + Write>(
+        &mut self,
+        out: &mut W,
+        text: &str,
+    ) -> io::Result<()> {
+        if text.bytes().all(|byte| byte < 0x7f) {
+            return out.write_all(text.as_bytes());
+        }
+        text.chars().try_for_each(|c| {
             let mut buffer = [0; 4];
             let text = &*c.encode_utf8(&mut buffer);
             if c < '\x7f' || printable(text) == text {
-                self.0.write_all(text.as_bytes())
+                out.write_all(text.as_bytes())
             } else {
-                write!(self.0, "\\u{:04x}", u32::from(c))
+                write!(out, "\\u{:04x}", u32::from(c))
             }
         })
-    }
-}
-
-impl<W: Write> Write for EscapeControls<W> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.write_all(bytes).map(|()| bytes.len())
-    }
-
-    #[inline]
-    fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
-        if bytes.iter().all(|byte| *byte < 0x7f) {
-            self.0.write_all(bytes)
-        } else {
-            self.escape(bytes)
-        }
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.0.flush()
     }
 }
 

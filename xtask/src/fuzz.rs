@@ -37,7 +37,9 @@ pub fn run(shell: Shell, arguments: &[&str]) -> Result<()> {
         };
         let folder = root().join("fuzz");
         shell
-            .line(&format!("cargo run --release --target {host} --bin {target}"))
+            .line(&format!(
+                "cargo run --release --target {host} --bin {target}"
+            ))
             .args(["--", "-max_total_time=600", "-timeout=20"])
             .arg(format!("-artifact_prefix={}/{target}-", work.display()))
             .args(&flags)

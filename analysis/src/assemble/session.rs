@@ -72,13 +72,17 @@ impl Session {
         }
     }
 
+    #[inline(always)]
     fn position(&self, slot: u8) -> Result<usize, usize> {
-        self.stages.binary_search_by_key(&slot, |state| state.slot)
+        match self.stages.last() {
+            Some(last) if last.slot == slot => Ok(self.stages.len() - 1),
+            _ => self.stages.binary_search_by_key(&slot, |state| state.slot),
+        }
     }
 
     /// Whether the message cannot be about this boot, though it has its id. That happens with
     /// firmware that has no random numbers, when the start of a boot is lost.
-    #[inline]
+    #[inline(always)]
     pub fn is_contradicted(&self, boot: &Boot, message: &Message<'_>) -> bool {
         fn differ<T: PartialEq>(a: Option<T>, b: Option<T>) -> bool {
             a.zip(b).is_some_and(|(a, b)| a != b)
@@ -238,7 +242,7 @@ impl Session {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn find_or_add_stage(
         &mut self,
         slot: u8,
@@ -247,18 +251,20 @@ impl Session {
         make: impl FnOnce(&mut StageState) -> Result<Stage, LimitExceeded>,
     ) -> Result<usize, LimitExceeded> {
         self.unsettled = true;
-        self.position(slot).or_else(|at| {
-            usage.stages += 1;
-            Limit::Stages.check(usage.stages)?;
-            let mut state = StageState::new(slot);
-            let stage = make(&mut state)?;
-            if boot.stages.is_empty() {
-                boot.stages.reserve_exact(2);
-            }
-            boot.stages.insert(at, stage);
-            self.stages.insert(at, state);
-            Ok(at)
-        })
+        let at = match self.position(slot) {
+            Ok(at) => return Ok(at),
+            Err(at) => at,
+        };
+        usage.stages += 1;
+        Limit::Stages.check(usage.stages)?;
+        let mut state = StageState::new(slot);
+        let stage = make(&mut state)?;
+        if boot.stages.is_empty() {
+            boot.stages.reserve_exact(2);
+        }
+        boot.stages.insert(at, stage);
+        self.stages.insert(at, state);
+        Ok(at)
     }
 
     fn end_report(&mut self, totals: Totals) {

@@ -74,6 +74,7 @@ impl StageState {
     }
 
     /// Takes a `Stage` message, given as a stage with no marks.
+    #[inline]
     pub fn introduce(&mut self, stage: &mut Stage, introduction: Stage, marks: u32, dropped: u32) {
         if !std::mem::replace(&mut self.introduced, true) {
             *stage = introduction;
@@ -113,7 +114,7 @@ impl StageState {
     /// Whether a mark differs from the one already held at its position.
     #[inline]
     pub fn contradicts(&self, stage: &Stage, first: u32, marks: &[wire::Mark<'_>]) -> bool {
-        first < self.recorded
+        (self.scattered.is_some() || (first as usize) < stage.marks().len())
             && (first..=u32::MAX).zip(marks).any(|(position, mark)| {
                 let held_us = match &self.scattered {
                     Some(scattered) => scattered.get(&position).map(|held| held.time),
@@ -140,9 +141,8 @@ impl StageState {
             self.keep_entries(stage);
         }
         if self.scattered.is_none() && first as usize <= held {
-            for mark in marks.iter().skip(held - first as usize) {
-                stage.push(names.intern(mark.name)?, mark.time_us);
-            }
+            let new = marks.get(held - first as usize..).unwrap_or_default();
+            stage.push_all(new, names)?;
         } else {
             self.scatter(stage, names, first, marks)?;
         }

@@ -75,7 +75,7 @@ impl Timeline {
     }
 
     /// Makes the frame's session the last one, and accounts for its sequence number.
-    #[inline]
+    #[inline(always)]
     fn follow(&mut self, id: BootId, sequence: u32, message: Option<&Message<'_>>) -> usize {
         match self.continued_by(id, sequence, message) {
             Some(at) if at + 1 == self.sessions.len() => {}
@@ -95,7 +95,7 @@ impl Timeline {
 
     /// The session that the frame goes on with. Firmware with a constant id can have two: the
     /// running boot's and the dead one's before it. Then the nearer sequence number decides.
-    #[inline]
+    #[inline(always)]
     fn continued_by(
         &self,
         id: BootId,
@@ -107,22 +107,30 @@ impl Timeline {
             message,
             Some(Message::Reply { .. } | Message::Ticker(_) | Message::PreviousLost { .. })
         );
-        let candidates = self
-            .sessions
-            .iter()
-            .enumerate()
-            .filter_map(|(at, session)| {
-                if session.id != id || (session.superseded && is_live) {
-                    return None;
-                }
-                let lost = u64::from(sequence).checked_sub(session.next_sequence)?;
-                let held = session.boot.map(|index| &self.profile.boots[index]);
-                let is_contradicted = |(boot, message)| session.is_contradicted(boot, message);
-                // A replay takes the two in turn, so a new report is about the one not heard last.
-                let is_turn = (at + 1 == self.sessions.len()) != begins_report;
-                (!held.zip(message).is_some_and(is_contradicted)).then_some((lost, !is_turn, at))
-            });
-        candidates.min().map(|(.., at)| at)
+        let last = self.sessions.len().checked_sub(1)?;
+        let mut best = None;
+        for (at, session) in self.sessions.iter().enumerate().rev() {
+            if session.id != id || (session.superseded && is_live) {
+                continue;
+            }
+            let Some(lost) = u64::from(sequence).checked_sub(session.next_sequence) else {
+                continue;
+            };
+            if let (Some(index), Some(message)) = (session.boot, message)
+                && session.is_contradicted(&self.profile.boots[index], message)
+            {
+                continue;
+            }
+            // A replay takes the two in turn, so a new report is about the one not heard last.
+            let is_turn = (at == last) != begins_report;
+            match (lost, !is_turn, at) {
+                // Nothing beats this, and nearly every frame is so.
+                (0, false, _) if at == last => return Some(at),
+                rank if best.is_none_or(|best| rank < best) => best = Some(rank),
+                _ => {}
+            }
+        }
+        best.map(|(.., at)| at)
     }
 
     fn open_session(&mut self, id: BootId, sequence: u32, message: Option<&Message<'_>>) {
@@ -281,7 +289,6 @@ impl Timeline {
         let boot = &mut self.profile.boots[index];
         boot.stop = Some(Box::new(Stop {
             cause,
-
             ram_lost: true,
             ..Stop::default()
         }));

@@ -2,6 +2,7 @@
 
 use super::distributions::{NORMAL_95, normal_tails, student_point, student_tails};
 use crate::sorting::Sorting;
+use crate::stats::sort_durations;
 
 /// Logs count in milliseconds at worst.
 const COARSEST_TICK_US: u64 = 1000;
@@ -107,8 +108,7 @@ impl Tester {
             return None;
         }
         for (sorted, durations) in self.sorted.iter_mut().zip([pair.before, pair.after]) {
-            durations.clone_into(sorted);
-            sorted.sort_unstable();
+            sort_durations(durations, sorted);
         }
         let sight = self.sight();
         let [before, after] = &self.sorted;

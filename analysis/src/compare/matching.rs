@@ -1,5 +1,7 @@
 //! Pairs up the durations of two sides by name, since each profile numbers its names itself.
 
+use std::borrow::Cow;
+
 use crate::model::{Boot, NameId, Names};
 use crate::reading::Counts;
 use crate::stats::{Durations, Key, Kind, Part, Series};
@@ -12,7 +14,7 @@ pub struct Side<'a> {
     /// How they went.
     pub counts: Counts,
     /// What they measured.
-    pub durations: Durations,
+    pub durations: Cow<'a, Durations>,
 }
 
 impl<'a> Side<'a> {
@@ -23,7 +25,7 @@ impl<'a> Side<'a> {
         Self {
             names,
             counts,
-            durations,
+            durations: Cow::Owned(durations),
         }
     }
 

@@ -19,6 +19,7 @@ pub struct Names {
     /// The call stacks that are made of these names.
     pub stacks: Stacks,
     entries: Vec<Entry>,
+    has_edges: bool,
     ids: foldhash::HashMap<Arc<str>, NameId>,
     last: NameId,
 }
@@ -44,6 +45,7 @@ impl Default for Names {
         Self {
             stacks: Stacks::default(),
             entries: vec![empty],
+            has_edges: false,
             ids,
             last: NameId(0),
         }
@@ -55,11 +57,11 @@ impl Names {
     ///
     /// # Errors
     /// If the name is too long, or one too many.
-    #[inline]
+    #[inline(always)]
     pub fn intern(&mut self, name: impl AsRef<[u8]>) -> Result<NameId, LimitExceeded> {
         let name = name.as_ref();
         let mut id = self.entries[self.last.index()].successor;
-        if self[id].as_bytes() != name {
+        if !are_equal(self.entries[id.index()].text.as_bytes(), name) {
             id = self.look_up_or_add(name)?;
             self.entries[self.last.index()].successor = id;
         }
@@ -83,6 +85,7 @@ impl Names {
         Limit::Names.check(self.entries.len())?;
         let (id, text) = (NameId(self.entries.len() as u32), Arc::<str>::from(name));
         self.ids.insert(text.clone(), id);
+        self.has_edges |= edge.is_some();
         self.entries.push(Entry {
             text,
             successor: id,
@@ -111,6 +114,11 @@ impl Names {
         self.entries[name.index()].edge
     }
 
+    /// Whether any name does.
+    pub fn has_edges(&self) -> bool {
+        self.has_edges
+    }
+
     /// The id of `name`, if the profile has it.
     pub fn find(&self, name: &str) -> Option<NameId> {
         self.ids.get(name).copied()
@@ -125,6 +133,20 @@ impl Names {
     /// How many names there are, the empty one included.
     pub fn count(&self) -> usize {
         self.entries.len()
+    }
+}
+
+/// A call to `memcmp` costs more than comparing a usual name, and in wasm it goes byte by byte.
+#[inline(always)]
+fn are_equal(a: &[u8], b: &[u8]) -> bool {
+    #[inline(always)]
+    fn ends(bytes: &[u8]) -> Option<(u64, u64)> {
+        let (first, last) = (bytes.first_chunk()?, bytes.last_chunk()?);
+        Some((u64::from_ne_bytes(*first), u64::from_ne_bytes(*last)))
+    }
+    match a.len() {
+        8..=16 => a.len() == b.len() && ends(a) == ends(b),
+        _ => a == b,
     }
 }
 

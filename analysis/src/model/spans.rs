@@ -39,13 +39,14 @@ impl Span {
 /// A lone `X_Start` is just a mark, unless `keep_open` is set: in the stage where a boot hung, it
 /// says what was under way.
 pub fn spans(stage: &Stage, names: &Names, keep_open: bool) -> Vec<Span> {
+    let marks = stage.marks();
+    let is_edge = |mark: &Mark| names.edge(mark.name).is_some();
+    if stage.stated_spans().is_empty() && !(names.has_edges() && marks.iter().any(is_edge)) {
+        return Vec::new();
+    }
     let mut pairs = pair_by_name(stage, names);
     let by_name = pairs.len();
     pairs.extend(stage.stated_spans());
-    if pairs.is_empty() {
-        return Vec::new();
-    }
-    let marks = stage.marks();
     let positions = |wanted: fn(&Mark) -> bool| -> Vec<usize> {
         (0..marks.len()).filter(|&at| wanted(&marks[at])).collect()
     };

@@ -1,5 +1,6 @@
 use super::{Clock, Mark, NameId, Names, Since, Task, TaskId, Wait};
 use crate::limits::LimitExceeded;
+use bootscope_core::wire;
 
 /// Whose clock timed a stage.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -68,6 +69,7 @@ impl Stage {
     ///
     /// # Errors
     /// If the name is over a limit.
+    #[inline]
     pub fn new(
         names: &mut Names,
         id: Option<u32>,
@@ -100,7 +102,34 @@ impl Stage {
         self.push_reading(name, time_us, Since::Previous);
     }
 
-    #[inline]
+    /// [`push`](Self::push) for each of a frame's marks, quicker while the clock is steady.
+    #[inline(never)]
+    pub(crate) fn push_all(
+        &mut self,
+        marks: &[wire::Mark<'_>],
+        names: &mut Names,
+    ) -> Result<(), LimitExceeded> {
+        let mut previous_us = self.end_us();
+        let mut is_steady = self.clock_faults == 0
+            && previous_us == self.marks.last().map_or(self.start_us, |mark| mark.time_us);
+        for &wire::Mark { name, time_us } in marks {
+            let name = names.intern(name)?;
+            is_steady &= previous_us <= time_us;
+            if !is_steady {
+                self.push(name, time_us);
+                continue;
+            }
+            self.append(Mark {
+                time_us,
+                at_us: time_us,
+                step_us: time_us - std::mem::replace(&mut previous_us, time_us),
+                name,
+                ..Mark::default()
+            });
+        }
+        Ok(())
+    }
+
     pub(crate) fn push_reading(&mut self, name: NameId, time_us: u64, mut since: Since) {
         let mut previous_us = self.marks.last().map_or(self.start_us, |mark| mark.time_us);
         let mut clock = Clock::Steady;
@@ -134,7 +163,7 @@ impl Stage {
         self.append(mark);
     }
 
-    #[inline]
+    #[inline(always)]
     fn append(&mut self, mark: Mark) {
         self.duration_us = mark.at_us - self.origin_us;
         self.clock_faults += u32::from(mark.clock != Clock::Steady);
@@ -255,6 +284,20 @@ mod tests {
             steps(&stage_of(0, &[603, 286, 600, 610])),
             [603, 0, 314, 10]
         );
+    }
+
+    #[test]
+    fn marks_pushed_together_are_as_if_pushed_one_by_one() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..1000 {
+            let readings = [0, 3, 6, 9, 12, 15].map(|time_us| time_us + random.u64(..8));
+            let marks = readings.map(|time_us| wire::Mark { name: b"", time_us });
+            let mut stage = stage_of(2, &[]);
+            for frame in marks.chunks(random.usize(1..5)) {
+                stage.push_all(frame, &mut Names::default()).unwrap();
+            }
+            assert_eq!(stage, stage_of(2, &readings));
+        }
     }
 
     #[test]

@@ -15,6 +15,7 @@ pub use overview::{Counts, Group, Overview};
 pub use pool::Pool;
 pub use problems::{CLOCK_STUCK, problems, state_words};
 pub use row::{Caveat, Event, Lane, Length, Row, RowKind};
+use rows::Wanted;
 
 use crate::functions::{Tally, frames, merge};
 use crate::model::{Boot, Names, Sample, StackId, Status, Timing, reset_words};
@@ -59,7 +60,17 @@ impl<'a> Reading<'a> {
         Self {
             boot,
             names,
-            lanes: rows::lanes(boot, names),
+            lanes: rows::lanes(boot, names, Wanted::All),
+        }
+    }
+
+    /// Reads only as much as gives the slowest row and the critical path, which is far quicker.
+    /// The rows have a [`name`](Row::name), but their labels may lack their numbers.
+    pub fn of_suspects(boot: &'a Boot, names: &'a Names) -> Self {
+        Self {
+            boot,
+            names,
+            lanes: rows::lanes(boot, names, Wanted::Suspects),
         }
     }
 
@@ -76,8 +87,10 @@ impl<'a> Reading<'a> {
         let is_suspect = |row: &&Row| row.is_blamable && row.extent_us() > 0 && !is_pathless;
         for row in self.rows().filter(is_suspect) {
             let place = slowest.partition_point(|other| other.extent_us() >= row.extent_us());
-            slowest.insert(place, row);
-            slowest.truncate(count);
+            if place < count {
+                slowest.insert(place, row);
+                slowest.truncate(count);
+            }
         }
         slowest
     }

@@ -6,7 +6,7 @@ use std::fmt;
 use super::pool::Pool;
 use super::problems::problems;
 use crate::model::{Boot, LostBoots, Names, Profile, Status};
-use crate::stats::{Durations, Key};
+use crate::stats::{Durations, Summary};
 use crate::text::{Line, Tone, build_name, counted, device_name, duration, grouped};
 
 /// Further different problems are only counted.
@@ -60,7 +60,9 @@ pub struct Group {
     pub build: Option<u32>,
     /// How they went.
     pub counts: Counts,
-    /// What they measured.
+    /// The times until ready that they measured.
+    ready_us: Vec<u64>,
+    /// All that they measured, unless the overview is [`brief`](Overview::brief).
     pub durations: Durations,
     /// Their sampled call stacks.
     pub pool: Pool,
@@ -125,9 +127,18 @@ pub struct Overview {
     /// The next boot's index in its profile.
     position: usize,
     lost_boots: LostBoots,
+    is_brief: bool,
 }
 
 impl Overview {
+    /// One that gathers no statistics of steps, which are most of its cost.
+    pub fn brief() -> Self {
+        Self {
+            is_brief: true,
+            ..Self::default()
+        }
+    }
+
     /// That of the boots at these indices.
     pub fn of(profile: &Profile, boots: impl IntoIterator<Item = usize>) -> Self {
         let mut overview = Self::default();
@@ -153,9 +164,14 @@ impl Overview {
                 ..Group::default()
             });
         }
-        self.groups[position].counts.add(boot);
-        self.groups[position].durations.add(boot, names);
-        self.groups[position].pool.add(boot, names);
+        let group = &mut self.groups[position];
+        group.counts.add(boot);
+        let ready_us = boot.ready_us().filter(|_| boot.is_complete());
+        group.ready_us.extend(ready_us);
+        if !self.is_brief {
+            group.durations.add(boot, names);
+        }
+        group.pool.add(boot, names);
         // The figures in a note differ from boot to boot, so each boot's own reading gives those.
         for problem in problems(boot, names)
             .into_iter()
@@ -190,6 +206,11 @@ impl Overview {
         }
     }
 
+    /// Boots of which nothing arrived, going by the gaps in each device's boot count.
+    pub fn lost_boots(&self) -> u64 {
+        self.lost_boots.count()
+    }
+
     /// A line for each different problem, however many boots have it. Stops come first.
     pub fn problems(&self) -> Vec<Line> {
         let (stops, doubts): (Vec<Line>, Vec<Line>) = self
@@ -197,7 +218,7 @@ impl Overview {
             .iter()
             .map(|tally| tally.line(self.counts.all()))
             .partition(|line| line.tone == Tone::Bad);
-        let lost = self.lost_boots.count();
+        let lost = self.lost_boots();
         let counted = [
             (self.untallied > 0).then(|| counted(self.untallied, "further problem")),
             (lost > 0)
@@ -224,9 +245,7 @@ impl Overview {
 
     /// `median 8.4 ms over 24 boots, from 8.3 ms to 9.0 ms`, if there are several like this boot.
     pub fn typical(&self, boot: &Boot) -> Option<String> {
-        let ready = self.groups[self.position_of(boot)?]
-            .durations
-            .summary(Key::READY)?;
+        let ready = Summary::of(&self.groups[self.position_of(boot)?].ready_us)?;
         let [median, min, max] = [ready.median_us, ready.min_us, ready.max_us].map(duration);
         let which = if self.groups.len() > 1 {
             " of its build"

@@ -1,6 +1,6 @@
 //! The samples of one build's boots, pooled for the whole boot and for each step and span.
 
-use super::rows;
+use super::rows::{self, Wanted};
 use crate::functions::Tally;
 use crate::model::{Boot, Names, StackId};
 use crate::stats::Key;
@@ -27,7 +27,7 @@ impl Pool {
             return;
         };
         self.whole.add(boot, 0..ready_us);
-        for row in rows::lanes(boot, names)
+        for row in rows::lanes(boot, names, Wanted::All)
             .iter()
             .flat_map(|lane| lane.shown())
         {

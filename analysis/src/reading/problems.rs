@@ -82,10 +82,8 @@ fn stop(boot: &Boot, names: &Names) -> Option<Line> {
         .map_or(Vec::new(), |stage| boot.spans(stage, names));
     let open = spans.iter().filter(|span| span.closed_by.is_none());
     let open: Vec<&str> = open.map(|span| &names[span.name]).collect();
-    if open
-        .iter()
-        .any(|name| !clause.contains(&format!("inside {name};")))
-    {
+    // The clause already names the span in which a task is stuck.
+    if open.len() > usize::from(boot.hung_among_tasks().is_some()) {
         clause += &format!(
             "; still open: {}",
             open[open.len().saturating_sub(4)..].join(", ")

@@ -5,11 +5,25 @@ use super::row::{Caveat, Event, Lane, Length, Row, RowKind};
 use crate::model::{Boot, Clock, Mark, NameId, Names, Place, Ready, Since, Span, Stage, TaskId};
 use crate::stats::{NOTICEABLE, Numbering, Part, Subject, parts};
 
-pub fn lanes(boot: &Boot, names: &Names) -> Vec<Lane> {
+/// Which rows to make.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Wanted {
+    All,
+    /// Those that may be the slowest or on a critical path. Their occurrences mean nothing.
+    Suspects,
+}
+
+pub fn lanes(boot: &Boot, names: &Names, wanted: Wanted) -> Vec<Lane> {
+    let has_tasks = boot.stages.iter().any(|stage| !stage.tasks().is_empty());
+    let wanted = if has_tasks { Wanted::All } else { wanted };
     let mut builder = Builder {
         boot,
         names,
-        numbering: Numbering::for_boot(boot),
+        wanted,
+        numbering: match wanted {
+            Wanted::All => Numbering::for_boot(boot),
+            Wanted::Suspects => Numbering::default(),
+        },
         noticeable_us: 0,
         last_name: None,
         is_timed: false,
@@ -23,6 +37,7 @@ pub fn lanes(boot: &Boot, names: &Names) -> Vec<Lane> {
 struct Builder<'a> {
     boot: &'a Boot,
     names: &'a Names,
+    wanted: Wanted,
     numbering: Numbering,
     /// The least that an edge in the stage in hand needs for a row of its own.
     noticeable_us: u64,
@@ -63,8 +78,14 @@ impl Builder<'_> {
             .map(|end| critical::walk(stage, &spans, end));
         lanes[0].lane.is_path_inferred = walk.as_ref().is_some_and(|walk| walk.is_inferred);
         self.roles = walk.map(|walk| walk.roles).unwrap_or_default();
+        let mut walked = 0..stage.marks().len();
+        if self.wanted == Wanted::Suspects && spans.is_empty() {
+            walked = self.longest_step(index).map_or(0..0, |at| at..at + 1);
+            lanes[0].pass(&stage.marks()[..walked.start]);
+        }
+        lanes[0].lane.rows.reserve(walked.len());
         let mut spans = spans.iter().peekable();
-        for (at, mark) in stage.marks().iter().enumerate() {
+        for (at, mark) in walked.clone().zip(&stage.marks()[walked.clone()]) {
             let place = Place {
                 stage: index,
                 mark: at,
@@ -87,6 +108,7 @@ impl Builder<'_> {
             }
         }
         spans.for_each(|span| self.add_span(&mut lanes[span.task.index()], index, span));
+        lanes[0].pass(&stage.marks()[walked.end..]);
         self.last_name = lanes[0].after;
 
         let has_gap = || stage.marks().iter().any(|mark| mark.since == Since::Gap);
@@ -115,6 +137,20 @@ impl Builder<'_> {
             })
     }
 
+    /// The first of the longest measured steps before ready, in the stage at this index.
+    fn longest_step(&self, stage: usize) -> Option<usize> {
+        let (mut longest, mut longest_us) = (None, 0);
+        for (at, mark) in self.boot.stages[stage].marks().iter().enumerate() {
+            if mark.step_us > longest_us
+                && mark.is_measured()
+                && !self.boot.is_late(Place { stage, mark: at })
+            {
+                (longest, longest_us) = (Some(at), mark.step_us);
+            }
+        }
+        longest
+    }
+
     fn empty_lanes(&self, index: usize, stage: &Stage) -> Vec<Filling> {
         let tasks = stage.tasks().iter().map(|task| Some(task.name));
         let lane = |task: Option<NameId>| Filling {
@@ -126,11 +162,7 @@ impl Builder<'_> {
                 end_us: stage.origin_us,
                 length: Length::Unknown,
                 is_path_inferred: false,
-                rows: Vec::with_capacity(if task.is_none() {
-                    stage.marks().len()
-                } else {
-                    0
-                }),
+                rows: Vec::new(),
             },
             after: self.last_name.filter(|_| task.is_none()),
             open: Vec::new(),
@@ -206,9 +238,7 @@ impl Builder<'_> {
         (row.after, row.is_late) = (filling.after, self.boot.is_late(place));
         row.role = self.role(place.mark);
         row.is_blamable = !row.is_folded && row.delays();
-        filling.after = Some(mark.name)
-            .filter(|&name| name != NameId::EMPTY)
-            .or(filling.after);
+        filling.pass(std::slice::from_ref(mark));
         filling.lane.end_us = mark.at_us;
         filling.lane.rows.push(row);
     }
@@ -218,6 +248,12 @@ impl Builder<'_> {
 const NEAREST: usize = 32;
 
 impl Filling {
+    /// Notes the last of these marks that has a name.
+    fn pass(&mut self, marks: &[Mark]) {
+        let named = marks.iter().rfind(|mark| mark.name != NameId::EMPTY);
+        self.after = named.map(|mark| mark.name).or(self.after);
+    }
+
     /// The named mark before the one that has just opened a span.
     fn before_edge(&self) -> Option<NameId> {
         match self.lane.rows.last() {

@@ -1,10 +1,13 @@
 //! Durations across boots.
 
+mod measures;
 mod subject;
 mod summary;
 
-pub use subject::{Key, Kind, Measure, Numbering, Part, Subject, measure, measures, parts};
+pub use measures::{Measure, measure, measures};
+pub use subject::{Key, Kind, Numbering, Part, Subject, parts};
 pub use summary::Summary;
+pub(crate) use summary::sort_durations;
 
 use crate::model::{Boot, Names};
 
@@ -84,9 +87,10 @@ impl Durations {
             names,
             #[inline(always)]
             |measure| {
+                let Subject { key, name, part } = measure.subject;
                 let position = match self.last_shape.get(seen) {
-                    Some(&(key, position)) if key == measure.subject.key => position,
-                    _ => self.reshape(seen, measure.subject, &mut numbering),
+                    Some((expected, position)) if *expected == key => *position,
+                    _ => self.reshape(seen, Subject { key, name, part }, &mut numbering),
                 };
                 seen += 1;
                 let series = &mut self.series[position];

@@ -1,10 +1,8 @@
-//! What a boot times, and what each such thing is known by in other boots.
+//! What each thing that a boot times is known by in other boots.
 
 use std::hash::{Hash, Hasher};
 
-use crate::functions::Tally;
-use crate::model::{Boot, Mark, NameId, Names, Place, Since, Span, Stage, TaskId};
-use crate::sorting::Sorting;
+use crate::model::{Boot, Mark, NameId, Names, Span, Stage, TaskId};
 use crate::text::{place_name, step_label};
 
 /// A kind of thing that is timed.
@@ -79,27 +77,51 @@ impl Key {
 }
 
 /// Gives the keys of one boot their occurrences.
+///
+/// Most boots never repeat a name, so nothing is hashed until one seems to.
 #[derive(Debug, Default)]
-pub struct Numbering(foldhash::HashMap<Key, u32>);
+pub struct Numbering {
+    /// A bit for each name so far. Names that are far apart in a profile may share one.
+    seen_names: [u64; 16],
+    /// The keys so far, for as long as no two have had the same bit.
+    distinct: Vec<Key>,
+    counts: Option<foldhash::HashMap<Key, u32>>,
+}
 
 impl Numbering {
     /// With room for a boot's keys.
     pub fn for_boot(boot: &Boot) -> Self {
-        Self(foldhash::HashMap::with_capacity_and_hasher(
-            boot.mark_count(),
-            Default::default(),
-        ))
+        Self {
+            distinct: Vec::with_capacity(boot.mark_count().min(1024)),
+            ..Self::default()
+        }
     }
 
     /// Takes the next key, whose occurrence is still 0.
-    #[inline]
+    #[inline(always)]
     pub fn number(&mut self, key: Key) -> Key {
-        let count = self.0.entry(key).or_insert(0);
+        let name = key.name.index();
+        let (seen, bit) = (&mut self.seen_names[name / 64 % 16], 1 << (name % 64));
+        let occurrence = if *seen & bit == 0 && self.counts.is_none() {
+            *seen |= bit;
+            self.distinct.push(key);
+            0
+        } else {
+            self.count(key)
+        };
+        Key { occurrence, ..key }
+    }
+
+    fn count(&mut self, key: Key) -> u32 {
+        let counts = self.counts.get_or_insert_with(|| {
+            let mut counts = foldhash::HashMap::default();
+            counts.reserve(self.distinct.capacity());
+            counts.extend(self.distinct.iter().map(|&key| (key, 1)));
+            counts
+        });
+        let count = counts.entry(key).or_insert(0);
         *count += 1;
-        Key {
-            occurrence: *count - 1,
-            ..key
-        }
+        *count - 1
     }
 }
 
@@ -128,7 +150,7 @@ pub struct Subject {
 }
 
 impl Subject {
-    const fn named(kind: Kind, name: NameId) -> Self {
+    pub(super) const fn named(kind: Kind, name: NameId) -> Self {
         let key = Key {
             kind,
             stage: NameId::EMPTY,
@@ -217,143 +239,4 @@ pub fn parts(stage: &Stage, spans: &[Span]) -> impl Fn(usize) -> Part + use<> {
         span.closed_by.inspect(|&at| parts[at] = closer(span.name));
     }
     move |mark| parts.get(mark).copied().unwrap_or(Part::Own)
-}
-
-/// One subject in one boot.
-#[derive(Clone, Copy, Debug)]
-pub struct Measure {
-    /// It is not yet numbered.
-    pub subject: Subject,
-    /// Its length, if that was measured.
-    pub duration_us: Option<u64>,
-    /// It ends after the boot was ready, or it is a wait, which grows when its task gets quicker.
-    pub is_unjudged: bool,
-}
-
-/// Visits all that a boot times.
-///
-/// Only a complete boot has a total and stages, and a stage ends where the boot is ready. Past a
-/// gap, a stage measures nothing: a step's length and occurrence are both in doubt there. A mark
-/// with no name matches nothing in another boot, and is left out.
-#[inline]
-pub fn measures(boot: &Boot, names: &Names, mut visit: impl FnMut(Measure)) {
-    let mut add = |subject, duration_us, is_unjudged| {
-        visit(Measure {
-            subject,
-            duration_us,
-            is_unjudged,
-        })
-    };
-    if boot.is_complete() {
-        add(
-            Subject::named(Kind::Ready, NameId::EMPTY),
-            boot.ready_us(),
-            false,
-        );
-        add(
-            Subject::named(Kind::Total, NameId::EMPTY),
-            boot.measured_total_us(),
-            boot.runs_on(),
-        );
-        for (index, stage) in boot.stages.iter().enumerate() {
-            // A stage that runs twice is added up, or one boot would pass for two.
-            let mut runs = (0..boot.stages.len())
-                .filter(|&other| boot.stages[other].name == stage.name)
-                .peekable();
-            if runs.peek() == Some(&index) {
-                let sum_us =
-                    runs.try_fold(0, |sum, run| Some(boot.stage_us(run)?.saturating_add(sum)));
-                add(
-                    Subject::named(Kind::Stage, stage.name),
-                    sum_us,
-                    boot.is_late(Place {
-                        stage: index,
-                        mark: 0,
-                    }),
-                );
-            }
-        }
-    }
-    for (index, stage) in boot.stages.iter().enumerate() {
-        let is_late = |mark| boot.is_late(Place { stage: index, mark });
-        let (marks, mut spans) = (stage.marks(), boot.spans(index, names));
-        let part = parts(stage, &spans);
-        let waits: foldhash::HashSet<usize> = stage.waits().iter().map(|wait| wait.mark).collect();
-        let gap = marks.iter().position(|mark| mark.since == Since::Gap);
-        let trusted = if boot.is_timed(index) {
-            gap.unwrap_or(marks.len())
-        } else {
-            0
-        };
-
-        // Task by task, so that the order does not depend on how they interleave.
-        let turn = |at: usize| (stage.task(marks[at].task).map(|task| &names[task.name]), at);
-        let mut order = Vec::from_iter(
-            0..if stage.tasks().is_empty() {
-                0
-            } else {
-                marks.len()
-            },
-        );
-        order.order_by_key(|&at| turn(at));
-        let first_mark = |span: &Span| span.opened_by.or(span.closed_by);
-        spans.order_by_key(|span| first_mark(span).map(turn));
-        let mut spans = spans.iter().peekable();
-        for at in (0..marks.len()).map(|at| order.get(at).copied().unwrap_or(at)) {
-            let mark = &marks[at];
-            if mark.name != NameId::EMPTY {
-                let duration_us = (at < trusted && mark.is_measured()).then_some(mark.step_us);
-                add(
-                    Subject::step(stage, mark, part(at), names),
-                    duration_us,
-                    is_late(at) || waits.contains(&at),
-                );
-            }
-            while let Some(span) = spans.next_if(|span| first_mark(span) == Some(at)) {
-                let closer = *span.marks().end();
-                let duration_us =
-                    (closer < trusted && span.is_sound).then(|| span.end_us - span.start_us);
-                add(
-                    Subject::span(stage, span, names),
-                    duration_us,
-                    is_late(closer),
-                );
-            }
-        }
-    }
-    if !boot.samples.is_empty() && boot.is_complete() {
-        let functions = Tally::of(boot)
-            .functions(names)
-            .into_iter()
-            .filter(|function| function.self_us > 0);
-        functions.for_each(|function| {
-            add(
-                Subject::named(Kind::Function, function.call.function),
-                Some(function.self_us),
-                false,
-            )
-        });
-    }
-    for row in boot.accumulated_by_name() {
-        add(
-            Subject::named(Kind::Accumulated, row.name),
-            Some(row.duration_us),
-            false,
-        );
-    }
-}
-
-/// One subject's duration in one boot, where the statistics would count it.
-pub fn measure(boot: &Boot, names: &Names, key: Key) -> Option<u64> {
-    let (unnumbered, mut found) = (
-        Key {
-            occurrence: 0,
-            ..key
-        },
-        Vec::new(),
-    );
-    measures(boot, names, |measure| {
-        found.extend((measure.subject.key == unnumbered).then_some(measure.duration_us))
-    });
-    *found.get(key.occurrence as usize)?
 }

@@ -17,15 +17,11 @@ impl Summary {
     /// Summarises `durations_us` in linear time, unless there are none.
     pub fn of(durations_us: &[u64]) -> Option<Self> {
         let count = durations_us.len();
-        let (min_us, max_us) = durations_us
-            .iter()
-            .fold((*durations_us.first()?, 0), |(min, max), &value| {
-                (min.min(value), max.max(value))
-            });
+        let (min_us, max_us) = bounds(durations_us)?;
         let ranks = [(count - 1) / 2, count / 2, count - count / 20 - 1];
-        let [low, high, p95_us] = match usize::try_from(max_us - min_us) {
-            Ok(range) if range < count => by_counting(durations_us, min_us, range, ranks),
-            _ => by_selection(durations_us, ranks),
+        let [low, high, p95_us] = match histogram(durations_us, min_us, max_us) {
+            Some(counts) => by_counting(&counts, min_us, ranks),
+            None => by_selection(durations_us, ranks),
         };
         Some(Self {
             count,
@@ -37,12 +33,36 @@ impl Summary {
     }
 }
 
-/// Over many boots, a step's durations crowd into few values, and a histogram beats selection.
-fn by_counting(values: &[u64], min: u64, range: usize, ranks: [usize; 3]) -> [u64; 3] {
-    let mut counts = vec![0_u32; range + 1];
+fn bounds(values: &[u64]) -> Option<(u64, u64)> {
+    let widen = |(min, max): (u64, u64), &value: &u64| (min.min(value), max.max(value));
+    Some(values.iter().fold((*values.first()?, 0), widen))
+}
+
+/// How often each value from `min` on occurs, if they crowd into few values. Over many boots a
+/// step's durations do, and counting then beats sorting.
+fn histogram(values: &[u64], min: u64, max: u64) -> Option<Vec<u32>> {
+    let range = usize::try_from(max - min).ok();
+    let mut counts = vec![0; range.filter(|&range| range < values.len())? + 1];
     values
         .iter()
         .for_each(|value| counts[(value - min) as usize] += 1);
+    Some(counts)
+}
+
+/// Fills `sorted` with the durations in rising order.
+pub fn sort_durations(durations_us: &[u64], sorted: &mut Vec<u64>) {
+    sorted.clear();
+    let (min, max) = bounds(durations_us).unwrap_or_default();
+    let Some(counts) = histogram(durations_us, min, max) else {
+        sorted.extend(durations_us);
+        return sorted.sort_unstable();
+    };
+    for (count, value) in counts.into_iter().zip(min..=max) {
+        sorted.resize(sorted.len() + count as usize, value);
+    }
+}
+
+fn by_counting(counts: &[u32], min: u64, ranks: [usize; 3]) -> [u64; 3] {
     let (mut offset, mut below) = (0, 0);
     ranks.map(|rank| {
         while below + counts[offset] as usize <= rank {
@@ -77,6 +97,9 @@ mod tests {
             let values: Vec<u64> = (0..count).map(|_| random.u64(1..spread)).collect();
             let mut sorted = values.clone();
             sorted.sort_unstable();
+            let mut ours = vec![7];
+            sort_durations(&values, &mut ours);
+            assert_eq!(ours, sorted);
             let expected = Summary {
                 count,
                 min_us: sorted[0],

@@ -1,8 +1,9 @@
 use std::path::PathBuf;
 
+use bootscope_analysis::model::{Boot, Names, Profile};
+
 use crate::document::Document;
 use crate::input::{self, LogOptions};
-use crate::output;
 use crate::report::{self, Detail, Digest, Medium};
 
 #[derive(clap::Args)]
@@ -35,34 +36,37 @@ enum Format {
     Md,
 }
 
+impl Args {
+    fn stream(&self, on_boot: impl FnMut(Boot, &Names)) -> anyhow::Result<Profile> {
+        input::stream(&self.file, &self.log, on_boot)
+            .inspect(|profile| input::warn(&self.file, profile))
+    }
+}
+
 pub fn run(args: &Args) -> anyhow::Result<()> {
-    let load = || input::load(&args.file, &args.log);
     match args.format {
         Format::Text => summarise(args, Medium::Terminal)?.print_text(),
         Format::Md => summarise(args, Medium::PullRequest)?.print_markdown(),
-        Format::Json => output::print_json(&report::json::Report::new(&load()?)),
+        Format::Json => {
+            let mut report = report::json::Report::new();
+            let profile = args.stream(|boot, names| report.add(&boot, names))?;
+            report.finish(&profile)
+        }
         Format::Csv => {
-            let profile = load()?;
-            output::print(|out| report::csv::write(&profile, out))
+            let mut table = report::csv::Table::new();
+            args.stream(|boot, names| table.add(&boot, names))?;
+            table.finish()
         }
     }
 }
 
 fn summarise(args: &Args, medium: Medium) -> anyhow::Result<Document> {
-    let mut digest = Digest::new(args.boot);
-    digest.detail = if args.all {
+    let detail = if args.all {
         Detail::Everything
     } else {
         Detail::Brief
     };
-    let profile = input::load_watching(&args.file, &args.log, |_, loader| {
-        if loader.awaits_names() {
-            input::fetch_names(&args.file, loader)?;
-        }
-        for boot in loader.take_settled()? {
-            digest.add(boot, &loader.profile().names);
-        }
-        Ok(())
-    })?;
+    let mut digest = Digest::new(args.boot, detail);
+    let profile = args.stream(|boot, names| digest.add(boot, names))?;
     report::summary(digest, profile, &input::display_name(&args.file), medium)
 }

@@ -54,10 +54,11 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
 /// The file is loaded here as well as on the page, so that a bad one is refused in the terminal.
 fn read(path: &Path, options: &LogOptions) -> anyhow::Result<ServedFile> {
     let mut bytes = Vec::new();
-    input::load_watching(path, options, |piece, _| {
+    let profile = input::load_watching(path, options, |piece, _| {
         bytes.extend_from_slice(piece);
         Ok(())
     })?;
+    input::warn(path, &profile);
     Ok(ServedFile {
         name: input::display_name(path),
         bytes,

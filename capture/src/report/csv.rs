@@ -1,27 +1,43 @@
 //! A row for each mark, and for each accumulated total.
 
 use std::borrow::Cow;
-use std::io::{self, Write};
+use std::io::Write;
 
-use bootscope_analysis::model::Profile;
+use bootscope_analysis::model::{Boot, Names};
 use bootscope_analysis::stats::{Numbering, Part, Subject};
 use bootscope_analysis::text::{build_name, printable};
 
-const HEADER: &str = "boot,status,build,kind,stage,name,occurrence,time_us,step_us";
+use super::bulk::{Bulk, push_number};
+
+const HEADER: &str = "boot,status,build,kind,stage,name,occurrence,time_us,step_us\n";
 
 /// Names are quoted once, and rows put together by hand: the csv crate takes most of the time
 /// when it is given every field.
-pub fn write(profile: &Profile, out: &mut dyn Write) -> io::Result<()> {
-    let names = &profile.names;
-    let cells = names.since(0).map(cell).collect::<io::Result<Vec<_>>>()?;
-    let (mut rows, mut digits) = (Vec::new(), itoa::Buffer::new());
-    writeln!(out, "{HEADER}")?;
-    for (index, boot) in profile.boots.iter().enumerate() {
+pub struct Table {
+    out: Bulk,
+    /// Each name's field, and the comma after it.
+    cells: Vec<Vec<u8>>,
+    boots: usize,
+}
+
+impl Table {
+    pub fn new() -> Self {
+        Self {
+            out: Bulk::starting_with(HEADER),
+            cells: Vec::new(),
+            boots: 0,
+        }
+    }
+
+    pub fn add(&mut self, boot: &Boot, names: &Names) {
+        self.cells.extend(names.since(self.cells.len()).map(cell));
+        let (rows, cells) = (&mut self.out.pending, &self.cells);
         // A spreadsheet would read a bare 12e45678 as a number.
         let build = boot
             .build
             .map_or(String::new(), |build| format!("0x{}", build_name(build)));
-        let lead = format!("{},{},{build},", boot.number(index), boot.status().name());
+        let (number, status) = (boot.number(self.boots), boot.status().name());
+        let lead = format!("{number},{status},{build},");
         let mut numbering = Numbering::for_boot(boot);
         for stage in &boot.stages {
             let lead = [lead.as_bytes(), b"mark,", &cells[stage.name.index()]].concat();
@@ -29,37 +45,39 @@ pub fn write(profile: &Profile, out: &mut dyn Write) -> io::Result<()> {
                 let key = numbering.number(Subject::step(stage, mark, Part::Own, names).key);
                 rows.extend_from_slice(&lead);
                 rows.extend_from_slice(&cells[mark.name.index()]);
-                let occurrence = u64::from(key.occurrence) + 1;
-                for (number, end) in [
-                    (occurrence, b','),
-                    (mark.time_us, b','),
-                    (mark.step_us, b'\n'),
-                ] {
-                    rows.extend_from_slice(digits.format(number).as_bytes());
-                    rows.push(end);
+                match key.occurrence {
+                    0 => rows.push(b'1'),
+                    earlier => push_number(rows, u64::from(earlier) + 1),
                 }
+                for number in [mark.time_us, mark.step_us] {
+                    rows.push(b',');
+                    push_number(rows, number);
+                }
+                rows.push(b'\n');
             }
         }
         for total in &boot.accumulated {
-            write!(rows, "{lead}accumulated,,")?;
+            _ = write!(rows, "{lead}accumulated,,");
             rows.extend_from_slice(&cells[total.name.index()]);
-            writeln!(rows, ",,{}", total.duration_us)?;
+            _ = writeln!(rows, ",,{}", total.duration_us);
         }
-        out.write_all(&rows)?;
-        rows.clear();
+        self.boots += 1;
+        self.out.spill();
     }
-    Ok(())
+
+    pub fn finish(self) -> anyhow::Result<()> {
+        self.out.finish()
+    }
 }
 
-/// A name's field, and the comma after it.
-fn cell(name: &str) -> io::Result<Vec<u8>> {
+fn cell(name: &str) -> Vec<u8> {
     let mut writer = csv::WriterBuilder::new()
         .buffer_capacity(64)
         .from_writer(Vec::new());
-    writer.write_record([&as_text(name), ""])?;
-    let mut record = writer.into_inner().map_err(|error| error.into_error())?;
+    _ = writer.write_record([&as_text(name), ""]);
+    let mut record = writer.into_inner().expect("a vector has room for anything");
     record.pop();
-    Ok(record)
+    record
 }
 
 /// An apostrophe keeps a spreadsheet from running a name as a formula.

@@ -32,7 +32,7 @@ pub struct Latest {
 
 #[derive(Default)]
 pub struct Digest {
-    pub detail: Detail,
+    pub(super) detail: Detail,
     pub(super) overview: Overview,
     pub(super) last_number: u64,
     pub(super) first_few: Vec<Rc<Numbered>>,
@@ -43,8 +43,13 @@ pub struct Digest {
 
 impl Digest {
     /// `wanted` is the number of the boot to draw.
-    pub fn new(wanted: Option<u64>) -> Self {
+    pub fn new(wanted: Option<u64>, detail: Detail) -> Self {
         Self {
+            overview: match detail {
+                Detail::Brief => Overview::brief(),
+                Detail::Everything => Overview::default(),
+            },
+            detail,
             wanted,
             ..Self::default()
         }

@@ -1,6 +1,7 @@
 //! What `bootscope report` prints.
 
 pub mod boot_block;
+mod bulk;
 pub mod csv;
 mod digest;
 mod functions;

@@ -83,6 +83,12 @@ impl Decoder {
             let (old, new) = (self.length, self.length + before_zero.len());
             self.piece[old..new].copy_from_slice(before_zero);
 
+            if before_zero.len() < window.len() && starts_like_frame(&self.piece[..new]) {
+                (self.length, bytes) = (new, &bytes[before_zero.len() + 1..]);
+                self.end_piece(&mut on_event);
+                continue;
+            }
+
             let line_end = self.line_end(old, new);
             self.length = line_end.unwrap_or(new);
             bytes = &bytes[self.length - old..];
@@ -193,6 +199,19 @@ fn report_marks(mut body: &[u8], on_event: &mut impl FnMut(Event<'_>)) -> Option
 /// Takes one of postcard's integers, if it has at most so many bits.
 #[inline(always)]
 fn take_varint(bytes: &mut &[u8], bits: u32) -> Option<u64> {
+    // Times from 16 ms to 2 s take three bytes, and lengths and counts one.
+    match **bytes {
+        [only @ ..0x80, ref rest @ ..] => {
+            *bytes = rest;
+            return Some(only.into());
+        }
+        [low, middle @ 0x80..=0xFF, high @ ..0x80, ref rest @ ..] => {
+            *bytes = rest;
+            let [low, middle, high] = [low & 0x7F, middle & 0x7F, high].map(u64::from);
+            return Some(low | middle << 7 | high << 14);
+        }
+        _ => {}
+    }
     let (mut value, mut shift) = (0, 0);
     while shift < bits {
         let byte = *bytes.split_off_first()?;
@@ -209,7 +228,10 @@ fn take_varint(bytes: &mut &[u8], bits: u32) -> Option<u64> {
 #[inline]
 fn starts_like_frame(piece: &[u8]) -> bool {
     let is_signature = |byte: &u8| [Direction::FromDevice as u8, VERSION].contains(byte);
-    piece.iter().take(SIGNATURE_BYTES).any(is_signature)
+    match piece.first_chunk::<SIGNATURE_BYTES>() {
+        Some(start) => start.iter().any(is_signature),
+        None => piece.iter().any(is_signature),
+    }
 }
 
 /// A whole line may hold some noise or Latin-1, unless it could be the tail of a damaged frame.

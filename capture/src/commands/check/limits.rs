@@ -78,11 +78,7 @@ pub fn check_boots(
         None => {}
     }
     if let Some(least) = rules.min_complete {
-        let complete = selection
-            .boots
-            .iter()
-            .filter(|boot| boot.is_complete())
-            .count();
+        let complete = selection.side().counts.complete();
         findings.push(finding(
             "complete boots",
             complete >= least,

@@ -110,12 +110,11 @@ fn check(args: &Args) -> anyhow::Result<Results> {
         .map(load_budget)
         .transpose()?
         .unwrap_or_default();
-    let input = Input::load(&args.file, &args.log)?;
+    let input = Input::load_with_boots(&args.file, &args.log)?;
     let selection = input.select(args.build.as_ref(), "--build")?;
     ensure!(
         selection
-            .boots
-            .iter()
+            .boots()
             .any(|boot| boot.is_complete() || boot.is_hung()),
         "{} holds no complete boot; record for longer, or save the whole log",
         input.name
@@ -126,7 +125,7 @@ fn check(args: &Args) -> anyhow::Result<Results> {
     });
     let side = selection.side();
     let has_failed = finding::count(&findings, Ruling::Fail) > 0;
-    let mut complete = selection.boots.iter().filter(|boot| boot.is_complete());
+    let mut complete = selection.boots().filter(|boot| boot.is_complete());
     ensure!(
         has_failed
             || side.counts.complete() == 0
@@ -153,7 +152,7 @@ fn check(args: &Args) -> anyhow::Result<Results> {
     let title = format!(
         "{}, {}",
         selection.title(),
-        counted(selection.boots.len() as u64, "boot")
+        counted(side.counts.all() as u64, "boot")
     );
     Ok(Results { title, findings })
 }

@@ -49,12 +49,13 @@ enum Format {
 
 pub fn run(args: &Args) -> anyhow::Result<()> {
     selection::ensure_one_standard_input([&args.before].into_iter().chain(&args.after))?;
-    let first = Input::load(&args.before, &args.log)?;
-    let second = args
-        .after
-        .as_ref()
-        .map(|path| Input::load(path, &args.log))
-        .transpose()?;
+    let (first, second) = match &args.after {
+        Some(after) => {
+            let [first, second] = Input::load_both([&args.before, after], &args.log)?;
+            (first, Some(second))
+        }
+        None => (Input::load(&args.before, &args.log)?, None),
+    };
     let [before, after] = match &second {
         Some(second) => [
             first.select(args.before_build.as_ref(), "--before-build")?,

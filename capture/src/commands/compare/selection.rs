@@ -1,12 +1,16 @@
 //! Which of a file's boots to use. Statistics over two builds would describe neither.
 
-use std::collections::HashSet;
+use std::borrow::Cow;
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
+use std::thread;
 
 use anyhow::{bail, ensure};
 use bootscope_analysis::compare::Side;
-use bootscope_analysis::model::{Boot, Profile};
+use bootscope_analysis::model::{Boot, Names, Profile};
+use bootscope_analysis::reading::Counts;
+use bootscope_analysis::stats::Durations;
 use bootscope_analysis::text::build_name;
 
 use crate::input::{self, LogOptions};
@@ -30,37 +34,116 @@ impl FromStr for BuildPrefix {
     }
 }
 
+/// What some boots measured.
+#[derive(Clone, Default)]
+struct Measured {
+    counts: Counts,
+    durations: Durations,
+    device: Option<u64>,
+    has_other_devices: bool,
+    /// The position in the file of the last of them.
+    latest: usize,
+}
+
+impl Measured {
+    fn add(&mut self, boot: &Boot, position: usize, names: &Names) {
+        self.counts.add(boot);
+        self.durations.add(boot, names);
+        self.device = self.device.or(boot.device);
+        self.has_other_devices |= boot.device.is_some() && boot.device != self.device;
+        self.latest = position;
+    }
+}
+
+/// What a file's boots measured, by build.
+#[derive(Default)]
+struct Builds {
+    boots: usize,
+    each: HashMap<Option<u32>, Measured>,
+    /// If the file has only one build, boots that do not say theirs count as of that too.
+    together: Option<Measured>,
+}
+
+impl Builds {
+    fn add(&mut self, boot: &Boot, names: &Names) {
+        if !self.each.contains_key(&boot.build) {
+            let is_only_build = boot.build.is_none() || self.each.contains_key(&None);
+            let first = self.each.values().next();
+            self.together = first
+                .filter(|_| self.each.len() == 1 && is_only_build)
+                .cloned();
+        }
+        let own = self.each.entry(boot.build).or_default();
+        for measured in [own].into_iter().chain(&mut self.together) {
+            measured.add(boot, self.boots, names);
+        }
+        self.boots += 1;
+    }
+}
+
 /// A file with at least one boot.
 pub struct Input {
     pub name: String,
+    /// It has the boots only if they were [kept](Self::load_with_boots).
     pub profile: Profile,
     /// Its builds, the one that booted last at the end.
     pub builds: Vec<u32>,
+    measured: Builds,
 }
 
 /// The boots of one build in a file.
 pub struct Selection<'a> {
     pub input: &'a Input,
     pub build: Option<u32>,
-    pub boots: Vec<&'a Boot>,
+    measured: &'a Measured,
 }
 
 impl Input {
     pub fn load(path: &Path, options: &LogOptions) -> anyhow::Result<Self> {
-        let (name, profile) = (input::display_name(path), input::load(path, options)?);
-        ensure!(
-            !profile.boots.is_empty(),
-            "{name} holds no boots; record some with `bootscope capture --reboot --boots 20`"
-        );
-        let mut seen = HashSet::new();
-        let latest_first = profile.boots.iter().rev().filter_map(|boot| boot.build);
-        let mut builds: Vec<_> = latest_first.filter(|&build| seen.insert(build)).collect();
-        builds.reverse();
+        Self::read(path, options, drop)?.accept(path)
+    }
+
+    /// Reads the two files at once.
+    pub fn load_both(paths: [&Path; 2], options: &LogOptions) -> anyhow::Result<[Self; 2]> {
+        let (first, second) = thread::scope(|scope| {
+            let second = scope.spawn(|| Self::read(paths[1], options, drop));
+            (Self::read(paths[0], options, drop), second.join())
+        });
+        let second = second.unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        Ok([first?.accept(paths[0])?, second?.accept(paths[1])?])
+    }
+
+    pub fn load_with_boots(path: &Path, options: &LogOptions) -> anyhow::Result<Self> {
+        let mut boots = Vec::new();
+        let mut input = Self::read(path, options, |boot| boots.push(boot))?;
+        input.profile.boots = boots;
+        input.accept(path)
+    }
+
+    fn read(path: &Path, options: &LogOptions, mut keep: impl FnMut(Boot)) -> anyhow::Result<Self> {
+        let mut measured = Builds::default();
+        let profile = input::stream(path, options, |boot, names| {
+            measured.add(&boot, names);
+            keep(boot);
+        })?;
+        let mut builds: Vec<u32> = measured.each.keys().flatten().copied().collect();
+        builds.sort_by_key(|&build| measured.each[&Some(build)].latest);
         Ok(Self {
-            name,
+            name: input::display_name(path),
             profile,
             builds,
+            measured,
         })
+    }
+
+    fn accept(self, path: &Path) -> anyhow::Result<Self> {
+        input::warn(path, &self.profile);
+        ensure!(
+            self.measured.boots > 0,
+            "{} holds no boots; record some with `bootscope capture --reboot --boots 20`",
+            self.name
+        );
+        Ok(self)
     }
 
     /// The build that the user named with `flag`, or else the latest.
@@ -96,19 +179,11 @@ impl Input {
         }
     }
 
+    /// `build` is one of [`builds`](Self::builds), or `None` if there are none.
     pub fn of_build(&self, build: Option<u32>) -> Selection<'_> {
-        let only_build = self.builds.len() <= 1;
-        let boots: Vec<_> = self
-            .profile
-            .boots
-            .iter()
-            .filter(|boot| only_build || boot.build == build)
-            .collect();
-        let mut devices = boots.iter().filter_map(|boot| boot.device);
-        if devices
-            .next()
-            .is_some_and(|first| devices.any(|other| other != first))
-        {
+        let Builds { each, together, .. } = &self.measured;
+        let measured = together.as_ref().unwrap_or_else(|| &each[&build]);
+        if measured.has_other_devices {
             output::warn(format_args!(
                 "{} holds boots of several devices, whose differences count as noise",
                 self.name
@@ -117,7 +192,7 @@ impl Input {
         Selection {
             input: self,
             build,
-            boots,
+            measured,
         }
     }
 
@@ -133,7 +208,17 @@ impl Input {
 
 impl Selection<'_> {
     pub fn side(&self) -> Side<'_> {
-        Side::new(&self.input.profile.names, self.boots.iter().copied())
+        Side {
+            names: &self.input.profile.names,
+            counts: self.measured.counts,
+            durations: Cow::Borrowed(&self.measured.durations),
+        }
+    }
+
+    /// Those that were [kept](Input::load_with_boots).
+    pub fn boots(&self) -> impl Iterator<Item = &Boot> {
+        let boots = self.input.profile.boots.iter();
+        boots.filter(|boot| self.input.builds.len() <= 1 || boot.build == self.build)
     }
 
     /// The file, its label and the build.

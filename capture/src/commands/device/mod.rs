@@ -14,7 +14,7 @@ use crate::link::port::Target;
 use crate::link::requester::Requester;
 use crate::link::serial::SerialOptions;
 use crate::output;
-use crate::report::{self, Digest, Medium};
+use crate::report::{self, Detail, Digest, Medium};
 use common::{Format, describe, print_table};
 
 const REPLAY_PATIENCE: Duration = Duration::from_secs(5);
@@ -69,13 +69,13 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
             );
             match args.format {
                 Format::Text => report::summary(
-                    Digest::new(None),
+                    Digest::new(None, Detail::Everything),
                     profile,
                     &target.to_string(),
                     Medium::Terminal,
                 )?
                 .print_text(),
-                Format::Json => output::print_json(&report::json::Report::new(&profile)),
+                Format::Json => report::json::Report::new().finish(&profile),
             }
         }
         Action::Reboot => board

@@ -1,43 +1,110 @@
 //! One boot in the JSON report.
 
-use std::borrow::Cow;
-
 use bootscope_analysis::functions::Tally;
 use bootscope_analysis::model::{
-    Boot, Clock, Names, Since, Span, Stage, Status, TICKER_CATEGORIES, TaskId, Timing, reset_name,
-    spans, stop_cause_name,
+    Boot, Names, Span, Status, Stop, TICKER_CATEGORIES, Timing, reset_name, spans, stop_cause_name,
 };
 use bootscope_analysis::reading::{Reading, Row, problems};
 use bootscope_analysis::text::{build_name, device_name};
 use serde::{Serialize, Serializer};
 
 use super::functions::{CallJson, FunctionJson};
+use super::marks::Marks;
+use super::object::object;
 use crate::report::boot_block::BootBlockJson;
 
-#[derive(Serialize)]
-pub struct BootJson<'a> {
-    number: u64,
-    status: &'static str,
-    complete: bool,
-    died: bool,
-    total_us: u64,
-    total_measured: bool,
-    ready_us: Option<u64>,
-    printing_us: Option<u64>,
-    slowest: Option<RowJson<'a>>,
-    critical_path: Option<PathJson<'a>>,
-    functions: Vec<FunctionJson<'a>>,
-    problems: Vec<String>,
-    reset_reason: Option<&'static str>,
-    device: Option<String>,
-    build: Option<String>,
-    host_time_us: Option<u64>,
-    stop: Option<StopJson<'a>>,
-    boot_block: Option<BootBlockJson>,
-    stages: Vec<StageJson<'a>>,
-    accumulated: Vec<AccumulatedJson<'a>>,
-    tickers: Vec<TickerJson<'a>>,
-    console: Cow<'a, str>,
+/// Writes the boot at this index of its file.
+pub fn write(out: &mut Vec<u8>, boot: &Boot, index: usize, names: &Names, marks: &mut Marks) {
+    let reading = Reading::of_suspects(boot, names);
+    let row = |row: &&Row| RowJson::new(row, names);
+    let critical_path = reading.critical_path().map(|path| PathJson {
+        inferred: path.is_inferred,
+        steps: path.rows.iter().filter_map(row).collect(),
+    });
+    let functions = match boot.samples[..] {
+        [] => Vec::new(),
+        _ => FunctionJson::list(&Tally::of(boot), names),
+    };
+    let problems = problems(boot, names).into_iter().map(|line| line.text);
+    let stop = boot.stop.as_deref();
+    let accumulated = boot.accumulated.iter().map(|row| AccumulatedJson {
+        name: &names[row.name],
+        duration_us: row.duration_us,
+    });
+    let tickers = boot.tickers.iter().map(|snapshot| TickerJson {
+        time_us: snapshot.time_us,
+        total_us: snapshot.total_us(),
+        categories: Categories {
+            keys: category_keys(boot, names),
+            values_us: snapshot.categories_us,
+        },
+        sleep_us: snapshot.sleep_us,
+        resets: snapshot.resets,
+        overflows: snapshot.overflows,
+        underflows: snapshot.underflows,
+    });
+    object(out, |fields| {
+        fields
+            .number("number", boot.number(index))
+            .value("status", boot.status().name())
+            .value("complete", boot.is_complete())
+            .value("died", boot.status() == Status::Died)
+            .number("total_us", boot.total_us())
+            .value("total_measured", boot.measured_total_us().is_some())
+            .value("ready_us", boot.ready_us())
+            .value("printing_us", boot.printing_us)
+            .value("slowest", reading.slowest(1).first().and_then(row))
+            .value("critical_path", critical_path)
+            .value("functions", functions)
+            .value("problems", Vec::from_iter(problems))
+            .value("reset_reason", reset_name(boot.reset))
+            .value("device", boot.device.map(device_name))
+            .value("build", boot.build.map(build_name))
+            .value("host_time_us", boot.host_time_us)
+            .value("stop", stop.map(|stop| StopJson::new(stop, boot, names)))
+            .value("boot_block", boot.block.as_deref().map(BootBlockJson::new))
+            .list("stages", |out| {
+                (0..boot.stages.len()).for_each(|index| write_stage(out, boot, index, names, marks))
+            })
+            .value("accumulated", Vec::from_iter(accumulated))
+            .value("tickers", Vec::from_iter(tickers))
+            .value("console", String::from_utf8_lossy(&boot.console));
+    });
+}
+
+fn write_stage(out: &mut Vec<u8>, boot: &Boot, index: usize, names: &Names, marks: &mut Marks) {
+    let (stage, is_timed) = (&boot.stages[index], boot.is_timed(index));
+    let span = |span: Span| SpanJson {
+        name: &names[span.name],
+        start_us: span.start_us,
+        duration_us: span.end_us - span.start_us,
+        depth: span.depth,
+        task: stage.task(span.task).map(|task| &names[task.name]),
+        unmeasured: !(is_timed && span.is_sound && span.closed_by.is_some()),
+    };
+    let closed = spans(stage, names, false).into_iter();
+    let under_way = boot.is_hung().then(|| boot.spans(index, names));
+    let open = under_way.into_iter().flatten();
+    let open = open.filter(|span| span.closed_by.is_none());
+    let timing = match stage.timing {
+        Timing::Device => "device",
+        Timing::Host => "host",
+        Timing::Untimed => "none",
+    };
+    object(out, |fields| {
+        fields
+            .value("id", stage.id)
+            .value("name", stage.named.then(|| &names[stage.name]))
+            .value("label", &names[stage.name])
+            .number("start_us", stage.start_us)
+            .number("duration_us", stage.duration_us())
+            .value("timing", timing)
+            .value("dropped", stage.dropped)
+            .value("missing", stage.missing)
+            .list("marks", |out| marks.write(out, stage, is_timed, names))
+            .value("spans", Vec::from_iter(closed.map(span)))
+            .value("open_spans", Vec::from_iter(open.map(span)));
+    });
 }
 
 #[derive(Serialize)]
@@ -84,34 +151,23 @@ struct StopJson<'a> {
     summary: Option<String>,
 }
 
-#[derive(Serialize)]
-struct StageJson<'a> {
-    id: Option<u32>,
-    name: Option<&'a str>,
-    label: &'a str,
-    start_us: u64,
-    duration_us: u64,
-    timing: &'static str,
-    dropped: u32,
-    missing: u32,
-    marks: Vec<MarkJson<'a>>,
-    spans: Vec<SpanJson<'a>>,
-    open_spans: Vec<SpanJson<'a>>,
-}
-
-#[derive(Serialize)]
-struct MarkJson<'a> {
-    name: &'a str,
-    time_us: u64,
-    step_us: u64,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    clock: Option<&'static str>,
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
-    after_gap: bool,
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
-    unmeasured: bool,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    task: Option<&'a str>,
+impl<'a> StopJson<'a> {
+    fn new(stop: &'a Stop, boot: &Boot, names: &'a Names) -> Self {
+        let place = boot.last_place().filter(|_| !boot.finished);
+        let calls = || names.stacks.calls(stop.stack);
+        Self {
+            cause: stop_cause_name(stop.cause),
+            stage: place.map(|(stage, _)| &names[stage.name]),
+            after: boot.stopped_after(names).map(|name| &names[name]),
+            address: stop.address,
+            call: CallJson::new(calls().next().unwrap_or_default(), names),
+            backtrace: &stop.backtrace,
+            frames: calls().map(|call| CallJson::new(call, names)).collect(),
+            detail: &stop.detail,
+            ram_retained: !stop.ram_lost,
+            summary: boot.describe_stop(names),
+        }
+    }
 }
 
 #[derive(Serialize)]
@@ -153,148 +209,9 @@ impl Serialize for Categories<'_> {
     }
 }
 
-impl<'a> BootJson<'a> {
-    pub fn new(boot: &'a Boot, index: usize, names: &'a Names) -> Self {
-        let place = boot.last_place().filter(|_| !boot.finished);
-        let (keys, reading) = (category_keys(boot, names), Reading::of(boot, names));
-        Self {
-            number: boot.number(index),
-            status: boot.status().name(),
-            complete: boot.is_complete(),
-            died: boot.status() == Status::Died,
-            total_us: boot.total_us(),
-            total_measured: boot.measured_total_us().is_some(),
-            ready_us: boot.ready_us(),
-            printing_us: boot.printing_us,
-            slowest: reading
-                .slowest(1)
-                .first()
-                .and_then(|row| RowJson::new(row, names)),
-            critical_path: reading.critical_path().map(|path| PathJson {
-                inferred: path.is_inferred,
-                steps: path
-                    .rows
-                    .iter()
-                    .filter_map(|row| RowJson::new(row, names))
-                    .collect(),
-            }),
-            functions: FunctionJson::list(&Tally::of(boot), names),
-            problems: problems(boot, names)
-                .into_iter()
-                .map(|line| line.text)
-                .collect(),
-            reset_reason: reset_name(boot.reset),
-            device: boot.device.map(device_name),
-            build: boot.build.map(build_name),
-            host_time_us: boot.host_time_us,
-            stop: boot.stop.as_ref().map(|stop| StopJson {
-                cause: stop_cause_name(stop.cause),
-                stage: place.map(|(stage, _)| &names[stage.name]),
-                after: boot.stopped_after(names).map(|name| &names[name]),
-                address: stop.address,
-                call: CallJson::new(
-                    names.stacks.calls(stop.stack).next().unwrap_or_default(),
-                    names,
-                ),
-                backtrace: &stop.backtrace,
-                frames: names
-                    .stacks
-                    .calls(stop.stack)
-                    .map(|call| CallJson::new(call, names))
-                    .collect(),
-                detail: &stop.detail,
-                ram_retained: !stop.ram_lost,
-                summary: boot.describe_stop(names),
-            }),
-            boot_block: boot.block.as_deref().map(BootBlockJson::new),
-            stages: (0..boot.stages.len())
-                .map(|index| StageJson::new(boot, index, names))
-                .collect(),
-            accumulated: boot
-                .accumulated
-                .iter()
-                .map(|row| AccumulatedJson {
-                    name: &names[row.name],
-                    duration_us: row.duration_us,
-                })
-                .collect(),
-            tickers: boot
-                .tickers
-                .iter()
-                .map(|snapshot| TickerJson {
-                    time_us: snapshot.time_us,
-                    total_us: snapshot.total_us(),
-                    categories: Categories {
-                        keys,
-                        values_us: snapshot.categories_us,
-                    },
-                    sleep_us: snapshot.sleep_us,
-                    resets: snapshot.resets,
-                    overflows: snapshot.overflows,
-                    underflows: snapshot.underflows,
-                })
-                .collect(),
-            console: String::from_utf8_lossy(&boot.console),
-        }
-    }
-}
-
 /// The user's names, unless two are the same: a repeated key would hide one category's time.
 fn category_keys<'a>(boot: &Boot, names: &'a Names) -> [&'a str; 8] {
     let keys: [&str; 8] = std::array::from_fn(|category| boot.ticker_name(category, names));
     let repeats = (1..keys.len()).any(|index| keys[..index].contains(&keys[index]));
     if repeats { TICKER_CATEGORIES } else { keys }
-}
-
-impl<'a> StageJson<'a> {
-    fn new(boot: &Boot, index: usize, names: &'a Names) -> Self {
-        let (stage, is_timed): (&Stage, _) = (&boot.stages[index], boot.is_timed(index));
-        let task = |id: TaskId| stage.task(id).map(|task| &names[task.name]);
-        let marks = stage.marks().iter().map(|mark| MarkJson {
-            name: &names[mark.name],
-            time_us: mark.time_us,
-            step_us: mark.step_us,
-            clock: match mark.clock {
-                Clock::Steady => None,
-                Clock::Backwards | Clock::Stray => Some("backwards"),
-                Clock::Restarted => Some("restarted"),
-            },
-            after_gap: mark.since == Since::Gap,
-            unmeasured: !(is_timed && mark.is_measured()),
-            task: task(mark.task),
-        });
-        let span = |span: Span| SpanJson {
-            name: &names[span.name],
-            start_us: span.start_us,
-            duration_us: span.end_us - span.start_us,
-            depth: span.depth,
-            task: task(span.task),
-            unmeasured: !(is_timed && span.is_sound && span.closed_by.is_some()),
-        };
-        let under_way = boot
-            .is_hung()
-            .then(|| boot.spans(index, names))
-            .into_iter()
-            .flatten();
-        Self {
-            id: stage.id,
-            name: stage.named.then(|| &names[stage.name]),
-            label: &names[stage.name],
-            start_us: stage.start_us,
-            duration_us: stage.duration_us(),
-            timing: match stage.timing {
-                Timing::Device => "device",
-                Timing::Host => "host",
-                Timing::Untimed => "none",
-            },
-            dropped: stage.dropped,
-            missing: stage.missing,
-            marks: marks.collect(),
-            spans: spans(stage, names, false).into_iter().map(span).collect(),
-            open_spans: under_way
-                .filter(|span| span.closed_by.is_none())
-                .map(span)
-                .collect(),
-        }
-    }
 }

@@ -2,37 +2,31 @@
 
 mod boot;
 mod functions;
+mod marks;
+mod object;
 mod statistics;
 
-use bootscope_analysis::model::{Profile, Source};
-use bootscope_analysis::reading::{CLOCK_STUCK, Overview};
-use serde::{Serialize, Serializer};
+use std::io::{self, IsTerminal};
 
-use boot::BootJson;
+use bootscope_analysis::model::{Boot, Names, Profile, Source};
+use bootscope_analysis::reading::{CLOCK_STUCK, Overview};
+use serde::Serialize;
+
+use super::bulk::Bulk;
+use crate::output;
+use marks::Marks;
+use object::{Fields, close};
 use statistics::GroupJson;
 pub use statistics::{KeyJson, SummaryJson};
 
-#[derive(Serialize)]
-pub struct Report<'a> {
-    schema: u32,
-    source: &'static str,
-    label: Option<&'a str>,
-    #[serde(serialize_with = "boots_one_by_one")]
-    boots: &'a Profile,
-    statistics: Vec<GroupJson<'a>>,
-    link: Option<LinkJson>,
-    warnings: Vec<&'a str>,
-}
-
-/// So that the report never holds a second copy of every mark.
-fn boots_one_by_one<S: Serializer>(profile: &Profile, serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.collect_seq(
-        profile
-            .boots
-            .iter()
-            .enumerate()
-            .map(|(index, boot)| BootJson::new(boot, index, &profile.names)),
-    )
+/// A report that is printed a boot at a time.
+pub struct Report {
+    out: Bulk,
+    /// A terminal gets it all at the end, indented.
+    is_for_terminal: bool,
+    marks: Marks,
+    overview: Overview,
+    is_clock_stuck: bool,
 }
 
 #[derive(Serialize)]
@@ -46,39 +40,60 @@ struct LinkJson {
     text_bytes: u64,
 }
 
-impl<'a> Report<'a> {
-    pub fn new(profile: &'a Profile) -> Self {
-        let (link, overview) = (&profile.link, Overview::of(profile, 0..profile.boots.len()));
-        let stuck = profile
-            .boots
-            .iter()
-            .any(|boot| boot.is_clock_stuck())
-            .then_some(CLOCK_STUCK);
+impl Report {
+    pub fn new() -> Self {
         Self {
-            schema: 1,
-            source: profile.source.name(),
-            label: profile.label.as_deref(),
-            boots: profile,
-            statistics: overview
-                .groups
-                .iter()
-                .map(|group| GroupJson::new(group, &profile.names))
-                .collect(),
-            link: (!matches!(profile.source, Source::Imported(_))).then(|| LinkJson {
-                bytes: link.bytes,
-                frames: link.frames,
-                corrupt: link.corrupt,
-                lost: link.lost,
-                unknown: link.unknown,
-                lost_boots: profile.lost_boots(),
-                text_bytes: link.text_bytes,
-            }),
-            warnings: profile
-                .warnings
-                .iter()
-                .map(String::as_str)
-                .chain(stuck)
-                .collect(),
+            out: Bulk::starting_with(r#"{"schema":1,"boots":["#),
+            is_for_terminal: io::stdout().is_terminal(),
+            marks: Marks::default(),
+            overview: Overview::default(),
+            is_clock_stuck: false,
         }
+    }
+
+    pub fn add(&mut self, boot: &Boot, names: &Names) {
+        // Not afterwards, since the last boot's comma has to be taken back.
+        if !self.is_for_terminal {
+            self.out.spill();
+        }
+        let (index, out) = (self.overview.counts.all(), &mut self.out.pending);
+        boot::write(out, boot, index, names, &mut self.marks);
+        self.overview.add(boot, boot.number(index), names);
+        self.is_clock_stuck |= boot.is_clock_stuck();
+    }
+
+    /// Adds the boots that are still in `profile`, and ends the report.
+    pub fn finish(mut self, profile: &Profile) -> anyhow::Result<()> {
+        let Profile { link, names, .. } = profile;
+        profile.boots.iter().for_each(|boot| self.add(boot, names));
+        let groups = self.overview.groups.iter();
+        let statistics = Vec::from_iter(groups.map(|group| GroupJson::new(group, names)));
+        let link = (!matches!(profile.source, Source::Imported(_))).then(|| LinkJson {
+            bytes: link.bytes,
+            frames: link.frames,
+            corrupt: link.corrupt,
+            lost: link.lost,
+            unknown: link.unknown,
+            lost_boots: self.overview.lost_boots(),
+            text_bytes: link.text_bytes,
+        });
+        let warnings = profile.warnings.iter().map(String::as_str);
+        let warnings = warnings.chain(self.is_clock_stuck.then_some(CLOCK_STUCK));
+        let out = &mut self.out.pending;
+        close(out, b']');
+        Fields(out)
+            .value("source", profile.source.name())
+            .value("label", &profile.label)
+            .value("statistics", statistics)
+            .value("link", link)
+            .value("warnings", Vec::from_iter(warnings));
+        close(out, b'}');
+        out.pop();
+        if self.is_for_terminal {
+            let mut json = serde_json::Deserializer::from_slice(out);
+            return output::print_json(&serde_transcode::Transcoder::new(&mut json));
+        }
+        out.push(b'\n');
+        self.out.finish()
     }
 }
