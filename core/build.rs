@@ -1,11 +1,15 @@
-//! Tells the code whether it is built for a Cortex-M, which no stable `cfg` does.
+//! Tells the code whether it is built for a Cortex-M, and for one with Thumb-2's instructions. No
+//! stable `cfg` does.
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
-    println!("cargo::rustc-check-cfg=cfg(cortex_m)");
+    println!("cargo::rustc-check-cfg=cfg(cortex_m, thumb2)");
     let target = std::env::var("TARGET").unwrap_or_default();
-    let profiles = ["thumbv6m", "thumbv7m", "thumbv7em", "thumbv8m"];
-    if profiles.iter().any(|profile| target.starts_with(profile)) {
+    let is_any = |profiles: &[&str]| profiles.iter().any(|profile| target.starts_with(profile));
+    if is_any(&["thumbv6m", "thumbv7m", "thumbv7em", "thumbv8m"]) {
         println!("cargo::rustc-cfg=cortex_m");
+    }
+    if is_any(&["thumbv7m", "thumbv7em", "thumbv8m.main"]) {
+        println!("cargo::rustc-cfg=thumb2");
     }
 }

@@ -7,6 +7,7 @@ extern crate std;
 
 pub mod boot_block;
 pub mod scan;
+mod small_crc;
 pub mod wire;
 
 #[cfg(feature = "device")]

@@ -106,7 +106,7 @@ pub(crate) fn expect_counts(cs: CriticalSection<'_>) {
 #[repr(C)]
 pub(crate) struct Wraps {
     last: Shared<u32>,
-    pub count: Shared<u32>,
+    count: Shared<u32>,
 }
 
 impl Wraps {

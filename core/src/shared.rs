@@ -41,6 +41,14 @@ impl<T: Copy> Shared<T> {
     }
 }
 
+impl<const WORDS: usize> Shared<[u32; WORDS]> {
+    /// The words, to be read where they lie.
+    #[inline(always)]
+    pub fn cells<'a>(&'a self, cs: CriticalSection<'a>) -> &'a [Cell<u32>; WORDS] {
+        self.0.borrow(cs).as_array_of_cells()
+    }
+}
+
 /// Where a check starts.
 pub(crate) const SEED: u32 = u32::from_le_bytes(*b"boot");
 

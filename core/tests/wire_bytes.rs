@@ -1,6 +1,9 @@
 //! Version 1 of the wire format, as literal bytes. These never change: firmware in the field sends
 //! them. They were worked out from docs/formats.md, without this crate.
 
+use std::collections::HashSet;
+
+use bootscope_core::stream::Stream;
 use bootscope_core::wire::*;
 
 fn events(bytes: &[u8]) -> Vec<String> {
@@ -168,7 +171,31 @@ fn every_message_has_its_bytes() {
             "{frame:?}"
         );
         assert_eq!(events(&bytes(hex)), only(Event::Frame(&frame)));
+        assert_sent_alike(frame.message);
     }
+}
+
+/// Firmware has a smaller encoder of its own.
+fn assert_sent_alike(message: Message<'_>) {
+    let frame = frame(0, message.clone());
+    assert_eq!(
+        Stream::new(frame.boot.0).frame(message, &mut [0; MAX_FRAME]),
+        frame.encode(&mut [0; MAX_FRAME])
+    );
+}
+
+#[test]
+fn firmware_writes_any_message_as_postcard_does() {
+    let (mut random, mut kinds) = (fastrand::Rng::with_seed(1), HashSet::new());
+    for _ in 0..30_000 {
+        let mut byte = || [random.u8(..2), random.u8(..16), random.u8(..)][random.usize(..3)];
+        let bytes: [u8; 300] = std::array::from_fn(|_| byte());
+        if let Ok(message) = postcard::from_bytes::<Message<'_>>(&bytes) {
+            kinds.insert(postcard::to_slice(&message, &mut [0; 300]).unwrap()[0]);
+            assert_sent_alike(message);
+        }
+    }
+    assert_eq!(kinds.len(), 14);
 }
 
 #[test]

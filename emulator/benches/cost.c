@@ -1,5 +1,5 @@
 /*
- * A mark from C in three ways, each in a function whose instructions the benchmark counts. The
+ * A mark from C in several ways, each in a function whose instructions the benchmark counts. The
  * baseline is the obvious way to fill the same layout: strncpy, and no guard against interrupts.
  */
 
@@ -54,6 +54,13 @@ MEASURED void by_function(void)
     END();
 }
 
+MEASURED void by_odd_address(void)
+{
+    static const char name[] __attribute__((aligned(4))) = " Sixteen_Letters_";
+    boot_record_log_profile(name + 1);
+    END();
+}
+
 MEASURED void by_macro(void)
 {
     BOOT_RECORD_MARK("Sixteen_Letters_");
@@ -66,5 +73,6 @@ int main(void)
     nothing();
     baseline();
     by_function();
+    by_odd_address();
     by_macro();
 }

@@ -6,12 +6,24 @@ mod build;
 use std::process::ExitCode;
 use std::time::Duration;
 
-use bootscope_board::{Board, Chip, Image};
+use bootscope_board::{Board, Build, Chip, Firmware, Image};
 
 use build::{board_with, listen, rust_example};
 
+const EXAMPLES: &str = "firmware/examples";
 /// The `Records<32>` of `minimal.rs`, less what is not TI's layout.
 const AREA_BYTES: usize = 16 + 32 * 32;
+
+/// Those of `features.rs`, and what each stands for.
+const FEATURES: [(&str, &str); 7] = [
+    ("with-labels", "long and numbered names"),
+    ("with-tasks", "tasks"),
+    ("with-counter", "a counter as the clock"),
+    ("with-ticker", "the ticker"),
+    ("with-handoff", "hung boots"),
+    ("with-commands", "hung boots and commands"),
+    ("with-storage", "the boot block and the EEPROM"),
+];
 
 /// The instructions of the next call to `function`, from its first to its return.
 fn instructions(board: &mut Board, image: &Image, function: &str) -> u64 {
@@ -28,116 +40,124 @@ fn static_ram(image: &Image) -> usize {
     (image.symbol("__ebss").unwrap() - image.symbol("__sdata").unwrap()) as usize
 }
 
-struct Costs {
-    mark: u64,
-    push_and_pop: u64,
-    wire_bytes_per_mark: f64,
-    flash_bytes: usize,
-    /// Static RAM beside the record area, and the stream, which the example keeps on its stack.
-    ram_bytes: usize,
+/// Prints figures beside their budgets, and remembers whether any is over.
+#[derive(Default)]
+struct Table {
+    has_missed: bool,
 }
 
-impl Costs {
-    fn measure() -> Self {
+impl Table {
+    fn row(&mut self, what: &str, measured: f64, budget: Option<u32>) {
+        let is_over = budget.is_some_and(|budget| measured > budget.into());
+        self.has_missed |= is_over;
+        let verdict = budget.map_or(String::new(), |budget| {
+            format!(
+                " (at most {budget}: {})",
+                if is_over { "MISSED" } else { "met" }
+            )
+        });
+        let shown = (measured * 10.0).round() / 10.0;
+        println!("  {what:<52}{shown:>7}{verdict}");
+    }
+
+    fn speed(&mut self) {
         let image = rust_example("cost");
         let mut board = board_with(&image, Chip::Nrf52840);
-        let [nothing, mark, push_and_pop] =
-            ["cost::nothing", "cost::one_mark", "cost::push_and_pop"]
-                .map(|function| instructions(&mut board, &image, function));
+        let mut count = |function| instructions(&mut board, &image, function) as f64;
+        let nothing = count("cost::nothing");
+        println!("Instructions, with the call and the clock");
+        self.row("mark!", count("cost::one_mark") - nothing, Some(34));
+        let push_and_pop = count("cost::push_and_pop") - nothing;
+        self.row("ticker push and pop", push_and_pop, Some(70));
+
+        let image = rust_example("labels");
+        let mut board = board_with(&image, Chip::Nrf52840);
+        let begin = instructions(&mut board, &image, "bootscope_core::record::details::begin");
+        self.row("a numbered span's start", begin as f64, None);
+
+        let image = build::c_program("emulator/benches/cost.c");
+        let mut board = board_with(&image, Chip::Nrf52840);
+        let mut count = |function| instructions(&mut board, &image, function) as f64;
+        let nothing = count("nothing");
+        println!("Instructions for a 16-character mark from C (gcc -O2, newlib)");
+        for (what, function, budget) in [
+            ("baseline: strncpy into the same layout", "baseline", None),
+            ("boot_record_log_profile", "by_function", Some(100)),
+            (
+                "the same, if the name is not word-aligned",
+                "by_odd_address",
+                None,
+            ),
+            ("BOOT_RECORD_MARK", "by_macro", Some(57)),
+        ] {
+            self.row(what, count(function) - nothing, budget);
+        }
+    }
+
+    fn size(&mut self) {
+        let image = rust_example("cost");
+        let mut board = board_with(&image, Chip::Nrf52840);
         let profile = listen(&mut board, 150);
         assert!(profile.boots[0].is_complete());
+        println!("Bytes");
+        let per_mark = profile.link.bytes as f64 / profile.boots[0].mark_count() as f64;
+        self.row(
+            "on the wire per mark, 31 names of 16 characters",
+            per_mark,
+            Some(26),
+        );
 
-        let word = board.read_memory(image.symbol("cost::STREAM_BYTES").unwrap(), 4);
-        let stream_bytes = u32::from_le_bytes(word.unwrap().try_into().unwrap()) as usize;
         let [with, without] = ["minimal", "unprofiled"].map(rust_example);
         let globals = without.symbol("bootscope_core::record::GLOBALS");
         assert!(globals.is_err(), "the baseline links the library");
-        Self {
-            mark: mark - nothing,
-            push_and_pop: push_and_pop - nothing,
-            wire_bytes_per_mark: profile.link.bytes as f64 / profile.boots[0].mark_count() as f64,
-            flash_bytes: with.flash_bytes() - without.flash_bytes(),
-            ram_bytes: static_ram(&with) - static_ram(&without) - AREA_BYTES + stream_bytes,
-        }
-    }
+        let flash = with.flash_bytes() - without.flash_bytes();
+        self.row(
+            "flash for recording and streaming",
+            flash as f64,
+            Some(2048),
+        );
+        // The example keeps its stream on the stack.
+        let word = board.read_memory(image.symbol("cost::STREAM_BYTES").unwrap(), 4);
+        let stream_bytes = u32::from_le_bytes(word.unwrap().try_into().unwrap()) as usize;
+        let ram = static_ram(&with) - static_ram(&without) - AREA_BYTES + stream_bytes;
+        self.row("RAM beside the buffers", ram as f64, Some(128));
+        let [sampled] = Image::build(EXAMPLES, "sampling", ["sampled"]).unwrap();
+        let flash = sampled.flash_bytes() - with.flash_bytes();
+        self.row("flash for the sampler", flash as f64, Some(2048));
 
-    /// Prints each beside its budget, and returns whether all are within it.
-    fn report(&self) -> bool {
-        let rows = [
-            (
-                "mark!, instructions with the call and the clock",
-                self.mark as f64,
-                45.0,
-            ),
-            (
-                "ticker push and pop, instructions",
-                self.push_and_pop as f64,
-                70.0,
-            ),
-            (
-                "wire bytes per mark, 31 names of 16 characters",
-                self.wire_bytes_per_mark,
-                26.0,
-            ),
-            (
-                "flash added by recording and streaming, bytes",
-                self.flash_bytes as f64,
-                3072.0,
-            ),
-            (
-                "RAM added beside the buffers, bytes",
-                self.ram_bytes as f64,
-                128.0,
-            ),
-        ];
-        println!("The device library on the emulated nRF52840");
-        for (what, measured, budget) in rows {
-            let verdict = if measured <= budget { "met" } else { "MISSED" };
-            let shown = (measured * 10.0).round() / 10.0;
-            println!("  {what:<52}{shown:>7} (at most {budget}: {verdict})");
+        let example = Firmware::build(Chip::Nrf52840, Build::Standard).unwrap();
+        for (what, image, kib) in [
+            ("the example bootloader", example.bootloader, 32),
+            ("the example application", example.application, 28),
+        ] {
+            self.row(what, image.flash_bytes() as f64, Some(kib * 1024));
         }
-        rows.iter().all(|(_, measured, budget)| measured <= budget)
     }
 }
 
+fn features() {
+    let build = |feature| {
+        let [image] = Image::build(EXAMPLES, feature, ["features"]).unwrap();
+        let profile = listen(&mut board_with(&image, Chip::Nrf52840), 150);
+        assert!(profile.boots[0].is_complete(), "{feature}");
+        (image.flash_bytes(), static_ram(&image))
+    };
+    let (flash, ram) = build("");
+    println!("Bytes that a feature adds to recording and streaming    flash    RAM");
+    for (feature, what) in FEATURES {
+        let (more_flash, more_ram) = build(feature);
+        println!("  {what:<52}{:>7}{:>7}", more_flash - flash, more_ram - ram);
+    }
+}
+
+/// With the argument `features`, it also builds a firmware for each of those.
 fn main() -> ExitCode {
-    let is_within_budget = Costs::measure().report();
-
-    let image = rust_example("labels");
-    let mut board = board_with(&image, Chip::Nrf52840);
-    println!("With tasks, labels and a counter as the clock");
-    let begin = "bootscope_core::record::details::begin";
-    let without = rust_example("unprofiled").flash_bytes();
-    for (what, cost) in [
-        (
-            "a numbered span's start, instructions",
-            instructions(&mut board, &image, begin) as usize,
-        ),
-        (
-            "flash that labels.rs adds, its own code too, bytes",
-            image.flash_bytes() - without,
-        ),
-    ] {
-        println!("  {what:<52}{cost:>7}");
+    println!("The device library on the emulated nRF52840");
+    let mut table = Table::default();
+    table.speed();
+    table.size();
+    if std::env::args().any(|argument| argument == "features") {
+        features();
     }
-
-    let image = build::c_program("emulator/benches/cost.c");
-    let mut board = board_with(&image, Chip::Nrf52840);
-    let nothing = instructions(&mut board, &image, "nothing");
-    println!("A 16-character mark from C (gcc -O2, newlib), instructions");
-    for (what, function) in [
-        ("baseline: strncpy into the same layout", "baseline"),
-        ("boot_record_log_profile", "by_function"),
-        ("BOOT_RECORD_MARK", "by_macro"),
-    ] {
-        println!(
-            "  {what:<52}{:>7}",
-            instructions(&mut board, &image, function) - nothing
-        );
-    }
-    if is_within_budget {
-        ExitCode::SUCCESS
-    } else {
-        ExitCode::FAILURE
-    }
+    ExitCode::from(u8::from(table.has_missed))
 }

@@ -11,7 +11,7 @@ mod subject;
 use std::time::Duration;
 
 use bootscope_analysis::model::Profile;
-use bootscope_board::{Board, Image, SignedBoot};
+use bootscope_board::{Board, SignedBoot};
 
 use rig::{MASKING, Rig, Truth, first_suspect, names};
 use subject::Subject;
@@ -158,14 +158,6 @@ fn measure(title: &str, [sampled, unsampled, moved]: [Subject; 3]) {
 }
 
 fn main() {
-    let [sampled] = Image::build("firmware/examples", "sampling", ["sampled"]).unwrap();
-    let added = sampled.flash_bytes() - build::rust_example("minimal").flash_bytes();
-    println!("The sampler");
-    row(
-        "flash that sampled.rs adds to minimal.rs, bytes",
-        added as f64,
-        2048.0,
-    );
     // `-- rust` or `-- c` measures just that one.
     let is_left_out = |by: &str| std::env::args().any(|argument| argument == by);
     if !is_left_out("c") {

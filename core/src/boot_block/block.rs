@@ -3,8 +3,7 @@
 use core::fmt;
 
 use super::{BootMode, Face, Flags, Id};
-
-static CRC: crc::Crc<u64> = crc::Crc::<u64>::new(&crc::CRC_64_XZ);
+use crate::small_crc::crc64_xz;
 
 /// Where a field lies, and the version that introduced it.
 #[derive(Clone, Copy)]
@@ -280,7 +279,7 @@ impl BootBlock {
 
     /// The CRC-64/XZ of the first 56 bytes.
     pub fn checksum(&self) -> u64 {
-        CRC.checksum(&self.body)
+        crc64_xz(&self.body)
     }
 
     /// The checksum's two halves XORed. It changes with every boot, so it makes a fair seed.

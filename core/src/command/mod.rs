@@ -33,12 +33,10 @@ pub use storage::Storage;
 
 use crate::handoff::Boot;
 use crate::rx::{RxBuffer, RxError};
-use crate::shared::mix;
 use crate::stream::FrameBuffer;
 use crate::ticker::Ticker;
 use crate::wire::{
-    Command, DeviceInfo, EEPROM_CHUNK, MAX_REQUEST, Message, Outcome, Refusal, Request,
-    RequestError,
+    Command, DeviceInfo, EEPROM_CHUNK, Message, Outcome, Refusal, Request, RequestError,
 };
 use crate::{clock, eeprom};
 
@@ -99,14 +97,21 @@ impl Server {
         let Self { receiver, counts } = self;
         for _ in 0..rx.available() {
             match rx.fetch()? {
-                Ok(byte) if receiver.store(byte) => match receiver.take() {
-                    Ok(request) => return device.serve(&request, *counts, buffer),
-                    Err(RequestError::Unsupported { id }) => {
-                        let outcome = Outcome::Refused(Refusal::Unsupported);
-                        return reply(device.boot, id, outcome, false, buffer);
+                Ok(byte) if receiver.store(byte) => {
+                    // Decoding overwrites the bytes.
+                    let unread = receiver.clone();
+                    match receiver.take() {
+                        Ok(request) => {
+                            let key = unread.key(request.id);
+                            return device.serve(&request, key, *counts, buffer);
+                        }
+                        Err(RequestError::Unsupported { id }) => {
+                            let outcome = Outcome::Refused(Refusal::Unsupported);
+                            return reply(device.boot, id, outcome, false, buffer);
+                        }
+                        Err(RequestError::Damaged) => count(&mut counts.rejected, true),
                     }
-                    Err(RequestError::Damaged) => count(&mut counts.rejected, true),
-                },
+                }
                 Ok(_) => {}
                 Err(error) => {
                     receiver.note_loss();
@@ -123,10 +128,10 @@ impl<const STAGES: usize, const MARKS: usize> Device<'_, STAGES, MARKS> {
     fn serve<'b>(
         mut self,
         request: &Request<'_>,
+        key: u32,
         counts: Counts,
         buffer: &'b mut FrameBuffer,
     ) -> Option<Reply<'b>> {
-        let key = key(request);
         let acted = if self.boot.remembers(key) {
             Ok(false)
         } else {
@@ -138,7 +143,11 @@ impl<const STAGES: usize, const MARKS: usize> Device<'_, STAGES, MARKS> {
         let then_reboot = acted == Ok(true) && request.command == Command::Reboot;
 
         let mut data = [0; EEPROM_CHUNK];
-        let running = self.boot.stages().last().map(|stage| stage.name().to_vec());
+        let running = self
+            .boot
+            .stages()
+            .last()
+            .map(|stage| stage.name_for_reading().to_vec());
         let eeprom_bytes = if self.storage.is_some() {
             eeprom::DATA_SIZE as u32
         } else {
@@ -200,17 +209,6 @@ fn reply<'b, const STAGES: usize, const MARKS: usize>(
         .frame(Message::Reply { request, outcome }, buffer)
         .ok()?;
     Some(Reply { frame, then_reboot })
-}
-
-/// Covers the command as well as the id, so a reused id is not taken for a retry. Zero is left
-/// to mean no request.
-fn key(request: &Request<'_>) -> u32 {
-    let mut buffer = [0; MAX_REQUEST];
-    let bytes = request.encode(&mut buffer).unwrap_or_default();
-    bytes
-        .iter()
-        .fold(request.id, |key, &byte| mix(key, byte.into()))
-        .max(1)
 }
 
 fn count(counter: &mut u32, happened: bool) {

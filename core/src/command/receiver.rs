@@ -1,5 +1,6 @@
 //! From received bytes to requests.
 
+use crate::shared::mix;
 use crate::wire::{MAX_REQUEST, Request, RequestError};
 
 /// What lies between a request's two zeros.
@@ -46,7 +47,15 @@ impl Receiver {
         if core::mem::take(&mut self.spoiled) {
             return Err(RequestError::Damaged);
         }
-        Request::decode(&mut self.bytes[..length.into()])
+        Request::decode(self.bytes.get_mut(..length.into()).unwrap_or_default())
+    }
+
+    /// What the request in hand is remembered by. It covers the whole frame as well as the id, so a
+    /// reused id is not taken for a retry. Zero is left to mean no request.
+    pub(super) fn key(&self, id: u32) -> u32 {
+        let bytes = self.bytes.iter().take(self.length.into());
+        let key = bytes.fold(mix(id, 0), |key, &byte| mix(key, byte.into()));
+        mix(key, 0).max(1)
     }
 
     /// Bytes are missing here, so a request that has begun cannot be trusted.

@@ -3,6 +3,7 @@
 use embedded_storage::nor_flash::NorFlash;
 
 use super::PAGE_SIZE;
+use crate::small_crc::crc32;
 
 pub(super) const VERSION: u8 = 1;
 const MAGIC: [u8; 3] = *b"BSE";
@@ -12,8 +13,6 @@ const RECORD_BYTES: usize = TAG_BYTES + PAGE_SIZE + CRC_BYTES;
 const CRC_BYTES: usize = 4;
 const MAX_UNIT: usize = 32;
 pub(super) const ERASED: u8 = 0xff;
-
-static CRC: crc::Crc<u32> = crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC);
 
 pub(super) type Page = [u8; PAGE_SIZE];
 
@@ -64,12 +63,12 @@ impl Buffer {
 
     fn seal(&mut self, length: usize) {
         let (body, crc) = self.0[..length].split_at_mut(length - CRC_BYTES);
-        crc.copy_from_slice(&CRC.checksum(body).to_le_bytes());
+        crc.copy_from_slice(&crc32(body).to_le_bytes());
     }
 
     fn checked(&self, length: usize) -> Option<&[u8]> {
         let (body, crc) = self.0[..length].split_last_chunk()?;
-        (CRC.checksum(body) == u32::from_le_bytes(*crc)).then_some(body)
+        (crc32(body) == u32::from_le_bytes(*crc)).then_some(body)
     }
 }
 

@@ -5,6 +5,7 @@
 //! the new sector in and drops the oldest, so a power cut at any point loses nothing. No word is
 //! written twice, and every sector is erased equally often.
 
+use core::cell::Cell;
 use core::ops::RangeInclusive;
 
 use embedded_storage::nor_flash::NorFlash;
@@ -161,9 +162,9 @@ impl<F: NorFlash> Log<F> {
 
     /// Copies the records of `oldest` that no later one supersedes, and counts them.
     fn copy_current(&mut self, oldest: u32, into: u32) -> Result<u32, Error<F::Error>> {
-        let mut undecided = PageSet::default();
+        let undecided = PageSet::default();
         for slot in 0..Self::SLOTS {
-            undecided.insert(self.read_tag(self.slot(oldest, slot))?);
+            undecided.set(self.read_tag(self.slot(oldest, slot))?, true);
         }
         let mut copied = 0;
         for sequence in (oldest..into).rev() {
@@ -177,7 +178,7 @@ impl<F: NorFlash> Log<F> {
                 if record.record_data().is_none() {
                     continue;
                 }
-                undecided.remove(first_word(&record.0));
+                undecided.set(first_word(&record.0), false);
                 if sequence == oldest {
                     self.program(self.slot(into, copied), &record.0[..Self::GEOMETRY.slot])?;
                     copied += 1;
@@ -199,7 +200,7 @@ impl<F: NorFlash> Log<F> {
                 return Err(Error::Version(header.version));
             }
             if (u32::from(header.sectors), u32::from(header.slots)) != (self.sectors, Self::SLOTS)
-                || header.sequence % self.sectors != sector
+                || self.sector_of(header.sequence) != sector
             {
                 return Err(Error::Moved);
             }
@@ -254,8 +255,12 @@ impl<F: NorFlash> Log<F> {
         Ok(None)
     }
 
+    fn sector_of(&self, sequence: u32) -> u32 {
+        sequence.checked_rem(self.sectors).unwrap_or(0)
+    }
+
     fn start(&self, sequence: u32) -> u32 {
-        sequence % self.sectors * Self::GEOMETRY.sector as u32
+        self.sector_of(sequence) * Self::GEOMETRY.sector as u32
     }
 
     fn slot(&self, sequence: u32, slot: u32) -> u32 {
@@ -320,32 +325,30 @@ fn first_word<const LEN: usize>(bytes: &[u8; LEN]) -> u32 {
 
 /// A set of pages, by their tags. What is not a page's tag is never a member.
 #[derive(Default)]
-struct PageSet([u32; PAGES.div_ceil(32)]);
+struct PageSet([Cell<u32>; PAGES.div_ceil(32)]);
 
 impl PageSet {
-    fn place(word: u32) -> Option<(usize, u32)> {
+    /// The word that holds a tag's bit, and that bit.
+    #[inline(never)]
+    fn place(&self, word: u32) -> Option<(&Cell<u32>, u32)> {
         let page = word as u16;
-        (tag(page) == word && usize::from(page) < PAGES)
-            .then_some((usize::from(page / 32), 1 << (page % 32)))
+        let is_page = tag(page) == word && usize::from(page) < PAGES;
+        let bits = self.0.get(usize::from(page / 32)).filter(|_| is_page)?;
+        Some((bits, 1 << (page % 32)))
     }
 
-    fn insert(&mut self, tag: u32) {
-        if let Some((index, bit)) = Self::place(tag) {
-            self.0[index] |= bit;
-        }
-    }
-
-    fn remove(&mut self, tag: u32) {
-        if let Some((index, bit)) = Self::place(tag) {
-            self.0[index] &= !bit;
+    fn set(&self, tag: u32, is_member: bool) {
+        if let Some((bits, bit)) = self.place(tag) {
+            bits.update(|bits| if is_member { bits | bit } else { bits & !bit });
         }
     }
 
     fn contains(&self, tag: u32) -> bool {
-        Self::place(tag).is_some_and(|(index, bit)| self.0[index] & bit != 0)
+        self.place(tag)
+            .is_some_and(|(bits, bit)| bits.get() & bit != 0)
     }
 
     fn is_empty(&self) -> bool {
-        self.0.iter().all(|&word| word == 0)
+        self.0.iter().all(|bits| bits.get() == 0)
     }
 }

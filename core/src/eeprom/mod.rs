@@ -198,12 +198,13 @@ impl<F: NorFlash> Eeprom<F> {
         &mut self,
         partition: Range<usize>,
         address: u32,
-        mut bytes: &mut [u8],
+        bytes: &mut [u8],
     ) -> Result<(), Error<F::Error>> {
-        for (page, part) in pages(partition, address, bytes.len())? {
-            let (these, rest) = bytes.split_at_mut(part.len());
-            these.copy_from_slice(&self.contents(page)?[part]);
-            bytes = rest;
+        let mut places = bytes.iter_mut();
+        for (page, skipped) in pages(partition, address, places.len())? {
+            let data = self.contents(page)?;
+            let wanted = data.iter().skip(skipped).zip(&mut places);
+            wanted.for_each(|(&byte, place)| *place = byte);
         }
         Ok(())
     }
@@ -212,18 +213,19 @@ impl<F: NorFlash> Eeprom<F> {
         &mut self,
         partition: Range<usize>,
         address: u32,
-        mut bytes: &[u8],
+        bytes: &[u8],
     ) -> Result<(), Error<F::Error>> {
         let pages = pages(partition, address, bytes.len())?;
         self.check_room(pages.len() as u32)?;
-        for (page, part) in pages {
-            let (these, rest) = bytes.split_at(part.len());
-            let mut data = self.contents(page)?;
-            if data[part.clone()] != *these {
-                data[part].copy_from_slice(these);
+        let mut bytes = bytes.iter();
+        for (page, skipped) in pages {
+            let (mut data, mut has_changed) = (self.contents(page)?, false);
+            for (place, &byte) in data.iter_mut().skip(skipped).zip(&mut bytes) {
+                has_changed |= core::mem::replace(place, byte) != byte;
+            }
+            if has_changed {
                 self.write_page(page, &data)?;
             }
-            bytes = rest;
         }
         Ok(())
     }
@@ -259,12 +261,12 @@ impl<F: NorFlash> Eeprom<F> {
     }
 }
 
-/// The pages that `length` bytes at `address` touch, each with the part of it that they cover.
+/// The pages that `length` bytes at `address` touch, each with how many of its bytes come first.
 fn pages<E>(
     partition: Range<usize>,
     address: u32,
     length: usize,
-) -> Result<impl ExactSizeIterator<Item = (u16, Range<usize>)>, Error<E>> {
+) -> Result<impl ExactSizeIterator<Item = (u16, usize)>, Error<E>> {
     let start = partition.start.saturating_add(address as usize);
     let end = start.saturating_add(length);
     if end > partition.end {
@@ -275,11 +277,5 @@ fn pages<E>(
     } else {
         start / PAGE_SIZE..end.div_ceil(PAGE_SIZE)
     };
-    Ok(touched.map(move |page| {
-        let first = page * PAGE_SIZE;
-        (
-            page as u16,
-            start.saturating_sub(first)..PAGE_SIZE.min(end - first),
-        )
-    }))
+    Ok(touched.map(move |page| (page as u16, start.saturating_sub(page * PAGE_SIZE))))
 }

@@ -4,8 +4,8 @@ use super::Previous;
 use super::memory::{Memory, Slot};
 use super::slot::{Header, Progress};
 use crate::record::{self, Name, Stage};
-use crate::stream::{BootInfo, Cursor, Encoder, FrameBuffer, Next};
-use crate::wire::{BlockState, BootId, Frame, MAX_FRAME, Message, TooLong};
+use crate::stream::{self, BootInfo, Cursor, Encoder, FrameBuffer, Next};
+use crate::wire::{BlockState, MAX_FRAME, Message, TooLong};
 
 /// An image's handle to the running boot, from [`begin`](super::Handoff::begin) or
 /// [`resume`](super::Handoff::resume).
@@ -207,7 +207,7 @@ impl<const STAGES: usize, const MARKS: usize> Boot<STAGES, MARKS> {
         message: Message<'_>,
         buffer: &'b mut FrameBuffer,
     ) -> Result<&'b [u8], TooLong> {
-        frame(self.header, message, buffer)
+        frame(self.header, &message, buffer)
     }
 
     /// Whether this is one of the latest requests [remembered](Self::remember), in any boot.
@@ -234,10 +234,12 @@ fn report<const STAGES: usize>(
     let header = slot.header;
     let (info, progress) = (info(header), progress(header));
     let stop = critical_section::with(|cs| header.stop(cs, progress));
-    let ended = progress.finished || stop.is_some();
-    let started: heapless::Vec<_, STAGES> = slot.stages(progress).take(STAGES).collect();
+    cursor.has_ended = progress.finished || stop.is_some();
+    let mut started = heapless::Vec::<_, STAGES>::new();
+    slot.stages(progress)
+        .for_each(|stage| _ = started.push(stage));
     let mut encoder = Encoder::new(info.id, progress.sequence, buffer);
-    let (sent, stages, marks) = match cursor.advance(&info, &started, ended, &mut encoder) {
+    let (sent, stages, marks) = match cursor.advance(&info, &started, &mut encoder) {
         Next::Encoded => {
             count_frame(header);
             return encoder.seal().map(<[u8]>::len);
@@ -259,19 +261,22 @@ fn report<const STAGES: usize>(
         address: stop.address,
         detail: &stop.detail,
     });
-    let endings = extras
-        .iter()
-        .take(MAX_EXTRAS)
-        .chain(&finished)
-        .chain(&stopped);
+    let extras = &extras[..extras.len().min(MAX_EXTRAS)];
     // An extra that is too long for a frame must not hold up the ones behind it.
-    endings
-        .zip(1..=u8::MAX)
-        .skip(sent.into())
-        .find_map(|(message, sent)| {
-            cursor.set_endings_sent(sent);
-            Some(frame(header, message.clone(), buffer).ok()?.len())
-        })
+    for index in usize::from(sent).. {
+        let message = match index.checked_sub(extras.len()) {
+            None => extras.get(index),
+            Some(0) => finished.as_ref().or(stopped.as_ref()),
+            Some(1) => finished.as_ref().and(stopped.as_ref()),
+            Some(_) => None,
+        };
+        let written = frame(header, message?, buffer);
+        cursor.set_endings_sent(index as u8 + 1);
+        if let Ok(frame) = written {
+            return Some(frame.len());
+        }
+    }
+    None
 }
 
 /// Leaves the cursor's byte room for `Finished` and `Stopped`.
@@ -279,15 +284,11 @@ const MAX_EXTRAS: usize = u8::MAX as usize - 2;
 
 fn frame<'b>(
     header: &Header,
-    message: Message<'_>,
+    message: &Message<'_>,
     buffer: &'b mut FrameBuffer,
 ) -> Result<&'b [u8], TooLong> {
-    let frame = Frame {
-        boot: BootId(info(header).id),
-        sequence: progress(header).sequence,
-        message,
-    };
-    frame.encode(buffer).inspect(|_| count_frame(header))
+    let (id, sequence) = (info(header).id, progress(header).sequence);
+    stream::frame(id, sequence, message, buffer).inspect(|_| count_frame(header))
 }
 
 /// Done before the frame leaves, so that no reset can make a sequence number repeat.

@@ -2,7 +2,7 @@
 
 use critical_section::CriticalSection;
 
-use crate::shared::{Shared, digest};
+use crate::shared::{SEED, Shared, digest, mix};
 
 #[repr(C)]
 struct Checked<const WORDS: usize> {
@@ -11,9 +11,10 @@ struct Checked<const WORDS: usize> {
 }
 
 impl<const WORDS: usize> Checked<WORDS> {
-    fn get(&self, cs: CriticalSection<'_>) -> Option<[u32; WORDS]> {
-        let words = self.words.get(cs);
-        (digest(&words) == self.check.get(cs)).then_some(words)
+    #[inline(never)]
+    fn is_good(&self, cs: CriticalSection<'_>) -> bool {
+        let words = self.words.cells(cs).iter();
+        words.fold(SEED, |check, word| mix(check, word.get())) == self.check.get(cs)
     }
 }
 
@@ -36,20 +37,25 @@ impl<const WORDS: usize> Sealed<WORDS> {
 
     pub fn get(&self, cs: CriticalSection<'_>) -> Option<[u32; WORDS]> {
         let [first, second] = &self.0;
-        first.get(cs).or_else(|| second.get(cs))
+        let good = if first.is_good(cs) {
+            first
+        } else {
+            Some(second).filter(|second| second.is_good(cs))?
+        };
+        Some(good.words.get(cs))
     }
 
     pub fn set(&self, cs: CriticalSection<'_>, words: [u32; WORDS]) {
         // The copy that holds the value now is the last to be touched.
         let [first, second] = &self.0;
-        let order = match first.get(cs) {
-            Some(_) => [second, first],
-            None => [first, second],
+        let [earlier, later] = match first.is_good(cs) {
+            true => [second, first],
+            false => [first, second],
         };
         let check = digest(&words);
-        for copy in order {
-            copy.words.commit(cs, words);
-            copy.check.commit(cs, check);
-        }
+        earlier.words.commit(cs, words);
+        earlier.check.commit(cs, check);
+        later.words.commit(cs, words);
+        later.check.commit(cs, check);
     }
 }

@@ -49,7 +49,9 @@ impl Stop {
 
     fn append(&mut self, text: &str) {
         let fits = text.floor_char_boundary(DETAIL_BYTES - self.detail.len());
-        self.detail.extend(text.bytes().take(fits));
+        _ = self
+            .detail
+            .extend_from_slice(text.as_bytes().get(..fits).unwrap_or_default());
     }
 
     fn to_words(&self) -> [u32; STOP_WORDS] {
@@ -58,7 +60,7 @@ impl Stop {
         words[0] =
             u32::from_le_bytes([self.cause.into(), self.address.is_some().into(), length, 0]);
         words[1] = self.address.unwrap_or(0);
-        for (at, &byte) in self.detail.iter().enumerate() {
+        for (at, &byte) in (0..DETAIL_BYTES).zip(&self.detail) {
             words[2 + at / 4] |= u32::from(byte) << (at % 4 * 8);
         }
         words
@@ -66,15 +68,12 @@ impl Stop {
 
     fn from_words([head, address, text @ ..]: [u32; STOP_WORDS]) -> Self {
         let [cause, has_address, length, _] = head.to_le_bytes();
-        Self {
-            cause: cause.into(),
-            address: (has_address != 0).then_some(address),
-            detail: text
-                .into_iter()
-                .flat_map(u32::to_le_bytes)
-                .take(length.into())
-                .collect(),
+        let mut stop = Self::new(cause.into());
+        stop.address = (has_address != 0).then_some(address);
+        for at in 0..DETAIL_BYTES.min(length.into()) {
+            _ = stop.detail.push((text[at / 4] >> (at % 4 * 8)) as u8);
         }
+        stop
     }
 }
 

@@ -46,8 +46,8 @@ pub(crate) static GLOBALS: Globals = Globals {
 
 #[repr(C)]
 pub(crate) struct Globals {
-    pub recorder: Recorder,
     pub wraps: Wraps,
+    pub recorder: Recorder,
 }
 
 /// The present time, as records hold it.
@@ -84,7 +84,15 @@ impl Error {
 /// If the stage is full, or none is being recorded.
 #[inline(never)]
 pub fn log(name: &Name) -> Result<(), Error> {
-    critical_section::with(|cs| GLOBALS.recorder.append(cs, name))
+    recorder::log(name)
+}
+
+/// [`log`] with a clock of microseconds that has to be called. This is for the C library, and may
+/// change.
+#[doc(hidden)]
+#[inline(always)]
+pub fn log_with(name: &Name, now_us: impl FnOnce() -> u64) -> Result<(), Error> {
+    recorder::log_with(name, now_us)
 }
 
 /// Ends recording, so that code which runs again after the boot does not lengthen it.

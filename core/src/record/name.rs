@@ -31,14 +31,32 @@ impl Name {
 
     /// The name `text`, cut at a zero byte, or between two characters to fit [`Self::MAX_LEN`].
     pub const fn new(text: &str) -> Self {
-        let (bytes, length) = (text.as_bytes(), text.floor_char_boundary(Self::MAX_LEN));
-        let mut packed = [0; 6];
-        let mut at = 0;
-        while at < Self::MAX_LEN && at < length && at < bytes.len() && bytes[at] != 0 {
-            packed[at / 4] |= (bytes[at] as u32) << (at % 4 * 8);
-            at += 1;
+        // With no loop in it, all this folds away for a literal.
+        #[inline(always)]
+        const fn byte(rest: &mut &[u8]) -> u8 {
+            let [byte @ 1..=u8::MAX, tail @ ..] = *rest else {
+                return 0;
+            };
+            *rest = tail;
+            *byte
         }
-        Self::from_packed(packed)
+        #[inline(always)]
+        const fn word(rest: &mut &[u8]) -> u32 {
+            u32::from_le_bytes([byte(rest), byte(rest), byte(rest), byte(rest)])
+        }
+        let fits = text.floor_char_boundary(Self::MAX_LEN);
+        let rest = &mut match text.as_bytes().split_at_checked(fits) {
+            Some((kept, _)) => kept,
+            None => &[],
+        };
+        Self::from_packed([
+            word(rest),
+            word(rest),
+            word(rest),
+            word(rest),
+            word(rest),
+            word(rest),
+        ])
     }
 
     /// The name in these bytes, which are padded with zeros. The last is ignored.
@@ -55,7 +73,7 @@ impl Name {
     /// The name's bytes, without a terminator.
     pub fn bytes(&self) -> impl Iterator<Item = u8> + Clone {
         (0..size_of::<Packed>())
-            .map(|at| (self.packed[at / 4] >> (at % 4 * 8)) as u8)
+            .map(|at| (self.packed.get(at / 4).unwrap_or(&0) >> (at % 4 * 8)) as u8)
             .take_while(|&byte| byte != 0)
     }
 
@@ -66,9 +84,14 @@ impl Name {
         fn factor(packed: &Packed) -> u32 {
             digest(packed) | 1
         }
-        let mut name = Self { packed, factor: 0 };
+        let mut name = Self::for_reading(packed);
         name.factor = factor(&name.packed);
         name
+    }
+
+    /// A name that is good only for its text, which saves working out the rest.
+    pub(super) const fn for_reading(packed: Packed) -> Self {
+        Self { packed, factor: 1 }
     }
 
     pub(super) const fn from_packed(packed: Packed) -> Self {
@@ -89,7 +112,9 @@ impl Name {
     }
 
     pub(crate) fn to_vec(self) -> heapless::Vec<u8, { size_of::<Packed>() }> {
-        self.bytes().collect()
+        let mut bytes = heapless::Vec::new();
+        self.bytes().for_each(|byte| _ = bytes.push(byte));
+        bytes
     }
 }
 

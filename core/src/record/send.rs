@@ -55,10 +55,9 @@ fn entries(
         return None;
     }
     *copies_owed = (unsent.end - first).min(BATCH) as u8;
-    encoder.byte(Variant::Entries as u8);
-    encoder.byte(slot);
+    encoder.head(Variant::Entries, slot);
     encoder.number(stage.start_us());
-    encoder.number(first.into());
+    encoder.word(first);
     encoder.byte(*copies_owed);
     for entry in upcoming.take((*copies_owed).into()) {
         entry.name.encode(encoder);
@@ -72,9 +71,8 @@ fn is_plain(entry: Mark) -> bool {
 }
 
 fn copy(encoder: &mut Encoder<'_>, slot: u8, stage: Stage<'_>, first: u32, length: u8) {
-    encoder.byte(Variant::Marks as u8);
-    encoder.byte(slot);
-    encoder.number(first.into());
+    encoder.head(Variant::Marks, slot);
+    encoder.word(first);
     encoder.byte(length);
     let mut unwrapper = Unwrapper::new();
     if let Some(start) = Count::from_time(stage.start_us()) {

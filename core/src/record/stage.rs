@@ -242,9 +242,13 @@ impl<'a> Stage<'a> {
 
     /// The stage's name.
     pub fn name(self) -> Name {
+        Name::from_stored(self.name_for_reading().packed)
+    }
+
+    pub(crate) fn name_for_reading(self) -> Name {
         let mut packed = read(&self.ledger.name);
         packed[5] &= NOT_EARLY;
-        Name::from_stored(packed)
+        Name::for_reading(packed)
     }
 
     /// How many marks were made before this, the image's first stage. It stops at 127.
@@ -270,6 +274,7 @@ impl<'a> Stage<'a> {
             packed[5] |= self.ledger.name.get(cs)[5] & !NOT_EARLY;
             self.ledger.name.set(cs, packed);
             self.ledger.check.commit(cs, self.expected_check(cs));
+            GLOBALS.recorder.reload_check(cs);
         });
     }
 
@@ -297,7 +302,11 @@ impl<'a> Stage<'a> {
     /// to the host, and so is converting a [`Counter`](crate::clock::Counter)'s readings.
     pub fn marks(self) -> impl Iterator<Item = Mark> + 'a {
         let entries = (0..self.count()).map_while(move |index| self.entry(index));
-        entries.filter(|mark| Part::of(&mark.name.to_vec()).is_none())
+        let plain = entries.filter(|mark| Part::of(&mark.name.to_vec()).is_none());
+        plain.map(|mark| Mark {
+            name: Name::from_stored(mark.name.packed),
+            ..mark
+        })
     }
 
     /// The area as it lies in memory, which `bootscope` reads as a dump.
@@ -312,12 +321,13 @@ impl<'a> Stage<'a> {
             .flat_map(u32::to_le_bytes)
     }
 
+    /// Its name is good only for reading.
     pub(crate) fn entry(self, index: u32) -> Option<Mark> {
         let entry = self.area.entries.get(index as usize)?;
         let (name, time_us) =
             critical_section::with(|cs| (entry.name.get(cs), entry.time_us.get(cs)));
         Some(Mark {
-            name: Name::from_stored(name),
+            name: Name::for_reading(name),
             time_us: join(time_us),
         })
     }

@@ -8,10 +8,11 @@ use crate::record::{SENDER, Stage};
 pub(crate) struct Cursor {
     phase: Phase,
     slot: u8,
-    /// How many of the messages that follow the records have gone.
-    endings_sent: u8,
-    /// How many entries from `next_mark` on have gone, but not yet their copy.
-    copies_owed: u8,
+    /// The boot has ended, so no more records will come.
+    pub has_ended: bool,
+    /// Within a stage, how many entries from `next_mark` on have gone, but not yet their copy.
+    /// After the last, how many of the messages that follow the records have gone.
+    part: u8,
     /// After the last stage, it counts the messages about samples.
     next_mark: u32,
     /// The marks, held or dropped, that the host was last told this stage has.
@@ -39,21 +40,27 @@ impl Cursor {
     pub const START: Self = Self {
         phase: Phase::Boot,
         slot: 0,
-        endings_sent: 0,
-        copies_owed: 0,
+        has_ended: false,
+        part: 0,
         next_mark: 0,
         announced: 0,
     };
 
+    pub fn rewind(&mut self) {
+        *self = Self {
+            has_ended: self.has_ended,
+            ..Self::START
+        };
+    }
+
     pub fn set_endings_sent(&mut self, sent: u8) {
-        self.endings_sent = sent;
+        self.part = sent;
     }
 
     pub fn advance(
         &mut self,
         info: &BootInfo,
         stages: &[Stage<'_>],
-        ended: bool,
         encoder: &mut Encoder<'_>,
     ) -> Next {
         if self.phase == Phase::Boot {
@@ -67,7 +74,7 @@ impl Cursor {
                 critical_section::with(|cs| (stage.summary(cs), SENDER.get(cs)));
             let (count, dropped, early) = (summary.held, summary.dropped, summary.early);
             let total = count.wrapping_add(dropped);
-            let closed = ended || usize::from(self.slot) + 1 < stages.len();
+            let closed = self.has_ended || usize::from(self.slot) + 1 < stages.len();
             if self.phase == Phase::Early {
                 self.phase = Phase::Marks;
                 if early > 0 {
@@ -78,7 +85,7 @@ impl Cursor {
             if self.phase == Phase::Marks && self.next_mark < count {
                 let (slot, unsent) = (self.slot, self.next_mark..count);
                 let detailed = sender.and_then(|sender| {
-                    (sender.entries)(encoder, slot, stage, unsent.clone(), &mut self.copies_owed)
+                    (sender.entries)(encoder, slot, stage, unsent.clone(), &mut self.part)
                 });
                 self.next_mark = detailed.unwrap_or_else(|| encoder.marks(slot, stage, unsent));
                 return Next::Encoded;
@@ -87,11 +94,11 @@ impl Cursor {
             let outdated =
                 total != self.announced && (closed || (dropped > 0 && self.announced <= count));
             if self.phase == Phase::Stage || outdated {
-                (self.phase, self.announced) = (Phase::Early, total);
+                (self.phase, self.part, self.announced) = (Phase::Early, 0, total);
                 if let Some(sender) = sender {
                     summary.start = (sender.time_us)(summary.start);
                 }
-                encoder.stage(self.slot, &summary, &stage.name());
+                encoder.stage(self.slot, &summary, &stage.name_for_reading());
                 return Next::Encoded;
             }
             if !closed {
@@ -99,7 +106,7 @@ impl Cursor {
             }
             (self.phase, self.slot, self.next_mark) = (Phase::Stage, self.slot + 1, 0);
         }
-        if !ended {
+        if !self.has_ended {
             return Next::Nothing;
         }
         #[cfg(feature = "sampling")]
@@ -108,7 +115,7 @@ impl Cursor {
             return Next::Encoded;
         }
         Next::Ending {
-            sent: self.endings_sent,
+            sent: self.part,
             stages: stages.len() as u8,
             marks: stages
                 .iter()

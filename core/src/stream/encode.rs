@@ -1,7 +1,7 @@
 //! Writes the messages that every firmware sends, straight from the records.
 //!
-//! [`Frame::encode`](crate::wire::Frame::encode) gives the same bytes, as the tests check, but it
-//! links the code for every message and needs the marks copied out first.
+//! Going through a [`Message`](crate::wire::Message) would link the code for every kind, and need
+//! the marks copied out first.
 
 use core::ops::Range;
 
@@ -15,25 +15,23 @@ impl Encoder<'_> {
         self.byte(Variant::Boot as u8);
         self.option(info.device);
         self.byte(info.reset.into());
-        self.option(info.count.map(u64::from));
-        self.option(info.build.map(u64::from));
+        self.optional_word(info.count);
+        self.optional_word(info.build);
     }
 
     pub fn stage(&mut self, slot: u8, stage: &Summary, name: &Name) {
-        self.byte(Variant::Stage as u8);
-        self.byte(slot);
-        self.number(stage.id.into());
+        self.head(Variant::Stage, slot);
+        self.word(stage.id);
         self.number(stage.start);
-        self.number(stage.held.into());
-        self.number(stage.dropped.into());
+        self.word(stage.held);
+        self.word(stage.dropped);
         name.encode(self);
     }
 
     /// Writes as many of these marks as fit, and returns the index of the first that did not.
     pub fn marks(&mut self, slot: u8, stage: Stage<'_>, indices: Range<u32>) -> u32 {
-        self.byte(Variant::Marks as u8);
-        self.byte(slot);
-        self.number(indices.start.into());
+        self.head(Variant::Marks, slot);
+        self.word(indices.start);
         let count_at = self.end;
         self.byte(0);
         let mut next = indices.start;
@@ -55,21 +53,19 @@ impl Encoder<'_> {
     }
 
     pub fn early(&mut self, slot: u8, marks: u8) {
-        self.byte(Variant::Early as u8);
-        self.byte(slot);
+        self.head(Variant::Early, slot);
         self.byte(marks);
     }
 
     pub fn finished(&mut self, stages: u8, marks: u32) {
-        self.byte(Variant::Finished as u8);
-        self.byte(stages);
-        self.number(marks.into());
+        self.head(Variant::Finished, stages);
+        self.word(marks);
     }
 
     /// `Outcome::Done` and `Outcome::Refused` are laid out like an option.
     pub fn reply(&mut self, request: u32, refusal: Option<Refusal>) {
         self.byte(Variant::Reply as u8);
-        self.number(request.into());
+        self.word(request);
         self.option(refusal.map(|refusal| u8::from(refusal).into()));
     }
 }

@@ -23,18 +23,18 @@
 
 mod cursor;
 mod encode;
+mod message;
 #[cfg(feature = "sampling")]
 mod samples;
 
 pub(crate) use crate::wire::encoder::Encoder;
 pub(crate) use cursor::{Cursor, Next};
+pub(crate) use message::frame;
 #[cfg(feature = "sampling")]
 pub(crate) use samples::send_samples;
 
 use crate::record::{self, Stage};
-use crate::wire::{
-    BootId, Command, Frame, MAX_FRAME, Message, Refusal, Request, ResetReason, TooLong,
-};
+use crate::wire::{Command, MAX_FRAME, Message, Refusal, Request, ResetReason, TooLong};
 
 /// Room for any frame.
 pub type FrameBuffer = [u8; MAX_FRAME];
@@ -61,7 +61,6 @@ pub struct Stream {
     pub info: BootInfo,
     sequence: u32,
     cursor: Cursor,
-    finished: bool,
 }
 
 impl Stream {
@@ -77,19 +76,18 @@ impl Stream {
             },
             sequence: 0,
             cursor: Cursor::START,
-            finished: false,
         }
     }
 
     /// Declares the boot complete, and ends recording.
     pub fn finish(&mut self) {
         record::stop();
-        self.finished = true;
+        self.cursor.has_ended = true;
     }
 
     /// Starts again from the first frame. The host takes a replay for the same boot.
     pub fn replay(&mut self) {
-        self.cursor = Cursor::START;
+        self.cursor.rewind();
     }
 
     /// The next frame that has not been sent, for a transmitter that takes one buffer at a time.
@@ -102,10 +100,7 @@ impl Stream {
         buffer: &'b mut FrameBuffer,
     ) -> Option<&'b [u8]> {
         let mut encoder = Encoder::new(self.info.id, self.sequence, buffer);
-        match self
-            .cursor
-            .advance(&self.info, stages, self.finished, &mut encoder)
-        {
+        match self.cursor.advance(&self.info, stages, &mut encoder) {
             Next::Encoded => {}
             Next::Ending {
                 sent: sent @ 0,
@@ -124,8 +119,11 @@ impl Stream {
     /// Passes every frame that has not been sent to `write`. The bytes are on the stack, where
     /// DMA can reach them, and are gone when `write` returns.
     pub fn send(&mut self, stages: &[Stage<'_>], mut write: impl FnMut(&[u8])) {
-        let mut buffer = [0; MAX_FRAME];
-        while let Some(frame) = self.next_frame(stages, &mut buffer) {
+        // Hidden from the compiler, which would link a `memset` for this alone.
+        let mut pairs = [[core::hint::black_box(0), 0]; MAX_FRAME.div_ceil(2)];
+        while let Some(buffer) = pairs.as_flattened_mut().first_chunk_mut()
+            && let Some(frame) = self.next_frame(stages, buffer)
+        {
             write(frame);
         }
     }
@@ -139,12 +137,7 @@ impl Stream {
         message: Message<'_>,
         buffer: &'b mut FrameBuffer,
     ) -> Result<&'b [u8], TooLong> {
-        let frame = Frame {
-            boot: BootId(self.info.id),
-            sequence: self.sequence,
-            message,
-        };
-        let bytes = frame.encode(buffer)?;
+        let bytes = frame(self.info.id, self.sequence, &message, buffer)?;
         self.sequence = self.sequence.wrapping_add(1);
         Ok(bytes)
     }

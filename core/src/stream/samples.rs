@@ -26,20 +26,19 @@ pub(super) fn next(encoder: &mut Encoder<'_>, stages: &[Stage<'_>], sent: u32) -
 impl Encoder<'_> {
     #[inline(always)]
     pub fn image(&mut self, slot: u8, start: u32, length: u32, check: u32, is_same_code: bool) {
-        self.byte(Variant::Image as u8);
-        self.byte(slot);
-        self.number(start.into());
-        self.number(length.into());
+        self.head(Variant::Image, slot);
+        self.word(start);
+        self.word(length);
         // A reader ignores the number after a `None`, and always writing it is less code.
         self.byte(is_same_code.into());
-        self.number(check.into());
+        self.word(check);
     }
 
     #[inline(always)]
     pub fn samples(&mut self, first: u32, words: &[AtomicU32]) {
         self.byte(Variant::Samples as u8);
-        self.number(first.into());
-        self.number((4 * words.len()) as u64);
+        self.word(first);
+        self.word(4 * words.len() as u32);
         for word in words {
             let mut rest = word.load(Relaxed);
             for _ in 0..4 {

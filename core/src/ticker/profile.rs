@@ -29,12 +29,12 @@ impl<'a> Profile<'a> {
 
     /// The whole milliseconds billed to `category`.
     pub fn msec(&self, category: Category) -> u64 {
-        self.totals_us()[category as usize] / 1_000
+        divide(self.totals_us()[category as usize], 1_000)
     }
 
     /// The whole milliseconds that the profile covers.
     pub fn total_msec(&self) -> u64 {
-        sum(&self.totals_us()) / 1_000
+        divide(sum(&self.totals_us()), 1_000)
     }
 
     /// The share of `category` in parts per million, rounded down. It is 0 if no time has passed.
@@ -44,7 +44,7 @@ impl<'a> Profile<'a> {
         // After 200 days the low bits are dropped, so that the product still fits.
         let excess = 20_u32.saturating_sub(whole.leading_zeros());
         let scaled = (part.min(whole) >> excess) * 1_000_000;
-        scaled.checked_div(whole >> excess).unwrap_or(0) as u32
+        divide(scaled, (whole >> excess).max(1)) as u32
     }
 
     fn latest(&self) -> Totals {
@@ -55,4 +55,17 @@ impl<'a> Profile<'a> {
     fn totals_us(&self) -> Totals {
         difference(self.latest(), self.at_begin)
     }
+}
+
+/// Long division, for a divisor below 2⁶³. The compiler's is quicker, and takes 860 bytes.
+#[inline(never)]
+fn divide(mut number: u64, divisor: u64) -> u64 {
+    let mut remainder = 0;
+    for _ in 0..u64::BITS {
+        (remainder, number) = (remainder << 1 | number >> 63, number << 1);
+        if remainder >= divisor {
+            (remainder, number) = (remainder - divisor, number | 1);
+        }
+    }
+    number
 }

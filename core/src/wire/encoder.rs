@@ -9,12 +9,15 @@ pub(crate) enum Variant {
     Stage = 1,
     Marks = 2,
     Finished = 3,
+    Stopped = 4,
+    PreviousLost = 5,
+    BootBlock = 6,
+    TickerName = 7,
+    Ticker = 8,
     Reply = 9,
     Entries = 10,
     Early = 11,
-    #[cfg(feature = "sampling")]
     Image = 12,
-    #[cfg(feature = "sampling")]
     Samples = 13,
 }
 
@@ -37,7 +40,7 @@ impl<'b> Encoder<'b> {
             .to_le_bytes()
             .into_iter()
             .for_each(|byte| encoder.byte(byte));
-        encoder.number(sequence.into());
+        encoder.word(sequence);
         encoder
     }
 
@@ -45,11 +48,28 @@ impl<'b> Encoder<'b> {
         envelope::wrap(Direction::FromDevice, self.end - HEAD_BYTES, self.buffer).ok()
     }
 
+    /// Begins a message whose first field is a byte.
+    #[inline(never)]
+    pub fn head(&mut self, variant: Variant, first: u8) {
+        self.byte(variant as u8);
+        self.byte(first);
+    }
+
+    pub fn optional_word(&mut self, value: Option<u32>) {
+        self.option(value.map(u64::from));
+    }
+
     pub fn option(&mut self, value: Option<u64>) {
         self.byte(value.is_some().into());
         if let Some(value) = value {
             self.number(value);
         }
+    }
+
+    /// A number that needs only one register to pass.
+    #[inline(never)]
+    pub fn word(&mut self, value: u32) {
+        self.number(value.into());
     }
 
     #[inline(never)]

@@ -114,12 +114,99 @@ impl<'a> Request<'a> {
         let opened = envelope::open(bytes)
             .filter(|opened| opened.direction == Direction::ToDevice)
             .ok_or(RequestError::Damaged)?;
-        let id = opened.body.first_chunk().ok_or(RequestError::Damaged)?;
-        postcard::from_bytes(opened.body)
-            .ok()
-            .filter(|_| opened.version == VERSION)
-            .ok_or(RequestError::Unsupported {
-                id: u32::from_le_bytes(*id),
-            })
+        let (id, rest) = opened
+            .body
+            .split_first_chunk()
+            .ok_or(RequestError::Damaged)?;
+        let id = u32::from_le_bytes(*id);
+        match Fields(rest).command() {
+            Some(command) if opened.version == VERSION => Ok(Self { id, command }),
+            _ => Err(RequestError::Unsupported { id }),
+        }
+    }
+}
+
+/// Reads a command by hand. The derived code gives the same result, as the tests check, in four
+/// times the flash.
+struct Fields<'a>(&'a [u8]);
+
+impl<'a> Fields<'a> {
+    fn command(&mut self) -> Option<Command<'a>> {
+        Some(match self.number()? {
+            0 => Command::Info,
+            1 => Command::Replay,
+            2 => Command::Reboot,
+            3 => Command::ResetTicker,
+            4 => Command::ReadBootBlock,
+            5 => Command::SetBootBlock(self.setting()?),
+            6 => Command::ReadEeprom {
+                address: self.number()?,
+                length: *self.0.first()?,
+            },
+            7 => {
+                let (address, length) = (self.number()?, self.number()?);
+                let data = self.0.get(..length as usize)?;
+                Command::WriteEeprom { address, data }
+            }
+            _ => return None,
+        })
+    }
+
+    fn setting(&mut self) -> Option<Setting> {
+        Some(match (self.number()?, self.0) {
+            (0, _) => Setting::Flags {
+                mask: self.number()?.try_into().ok()?,
+                bits: self.number()?.try_into().ok()?,
+            },
+            (1, _) => Setting::OwnerId(self.number()?),
+            (2, _) => Setting::BoardId(self.number()?),
+            (3, &[face, on @ (0 | 1), ..]) => Setting::PowerIn { face, on: on == 1 },
+            (4, &[face, on @ (0 | 1), ..]) => Setting::PowerOut { face, on: on == 1 },
+            (5, data) => Setting::Calibration(*data.first_chunk()?),
+            _ => return None,
+        })
+    }
+
+    #[inline(never)]
+    fn number(&mut self) -> Option<u32> {
+        let mut value = 0;
+        for shift in (0..u32::BITS).step_by(7) {
+            let byte = *self.0.split_off_first()?;
+            value |= u32::from(byte & 0x7F) << shift;
+            if byte < 0x80 {
+                return (value >> shift == byte.into()).then_some(value);
+            }
+        }
+        None
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn commands_parsed_by_hand_are_postcards() {
+        let (mut random, mut kinds) = (
+            fastrand::Rng::with_seed(1),
+            std::collections::HashSet::new(),
+        );
+        for _ in 0..200_000 {
+            let mut byte = || [random.u8(..9), random.u8(..9), random.u8(..)][random.usize(..3)];
+            let bytes: [u8; 20] = core::array::from_fn(|_| byte());
+            let bytes = &bytes[..random.usize(..=bytes.len())];
+            let (ours, derived) = (Fields(bytes).command(), postcard::from_bytes(bytes).ok());
+            // postcard alone refuses a 16-bit number that is padded to over three bytes.
+            let is_flags = matches!(ours, Some(Command::SetBootBlock(Setting::Flags { .. })));
+            assert!(
+                ours == derived || is_flags && derived.is_none(),
+                "{bytes:?}"
+            );
+            kinds.extend(derived.map(|command: Command<'_>| match command {
+                Command::SetBootBlock(setting) => (None, Some(core::mem::discriminant(&setting))),
+                _ => (Some(bytes[0] & 7), None),
+            }));
+        }
+        assert_eq!(kinds.len(), 13);
     }
 }

@@ -4,6 +4,7 @@
 mod build;
 mod c_api;
 mod manual;
+mod released;
 mod rust;
 
 use bootscope_analysis::model::Profile;

@@ -17,7 +17,7 @@ use bootscope_nrf52::{
     random::Entropy,
     service::{Event, Service},
     span,
-    uart::Uart,
+    uart::{Plain, Uart},
     watchdog,
 };
 
@@ -40,7 +40,11 @@ struct Application {
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
-    let boot = profile::ENABLED.then(join_boot);
+    let boot = if profile::ENABLED {
+        Some(join_boot())
+    } else {
+        None
+    };
     mark!("Runtime_Init");
 
     let (panel, uart) = {
@@ -78,6 +82,7 @@ fn main() -> ! {
 }
 
 /// Continues the bootloader's boot, or begins one if a debugger started this image directly.
+#[inline(never)]
 fn join_boot() -> Boot {
     let mut boot = HANDOFF.resume().unwrap_or_else(|_| {
         _ = Crystal::start().wait(|| {});
@@ -125,7 +130,7 @@ impl Application {
         let mut service = Service::start(boot, store, uart, CATEGORY_NAMES);
         service.uart.print(format_args!(
             "application: ready on {}, die at {}",
-            chip::NAME,
+            Plain(chip::NAME),
             self.sensor
         ));
 
@@ -143,9 +148,8 @@ impl Application {
                     }
                 }
                 Event::Hour => service.uart.print(format_args!(
-                    "application: of {} ms, {} ms went on the sensor and {} ppm on the background",
-                    since_boot.total_msec(),
-                    since_boot.msec(SENSOR),
+                    "application: {} ms have gone on the sensor, and {} ppm on the background",
+                    u32::try_from(since_boot.msec(SENSOR)).unwrap_or(u32::MAX),
                     since_boot.ppm(Category::Background),
                 )),
             }

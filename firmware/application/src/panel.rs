@@ -27,7 +27,8 @@ pub struct Panel(());
 impl Panel {
     pub fn start() -> Self {
         for pin in BUTTON_PINS {
-            P0.pin_cnf(pin).write(|w| w.set_pull(Pull::Pullup));
+            // The remainder spares the flash a check of the pin's number.
+            P0.pin_cnf(pin % 32).write(|w| w.set_pull(Pull::Pullup));
         }
         let mut panel = Self(());
         panel.set_led(false);

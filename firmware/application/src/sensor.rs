@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use bootscope_nrf52::{chip, pac::TEMP};
+use bootscope_nrf52::{chip, pac::TEMP, uart::Plain};
 
 /// Samples taken before the average is trusted.
 const SETTLING_SAMPLES: u32 = if cfg!(feature = "slow-sensor") {
@@ -43,7 +43,7 @@ impl Sensor {
 impl fmt::Display for Sensor {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let tenths = (self.average + i32::from(self.trim) * SMOOTHING) * 10 / (4 * SMOOTHING);
-        let sign = if tenths < 0 { "-" } else { "" };
+        let sign = Plain(if tenths < 0 { "-" } else { "" });
         write!(
             f,
             "{sign}{}.{} C",

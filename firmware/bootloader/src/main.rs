@@ -25,7 +25,7 @@ use bootscope_nrf52::{
     profile::HANDOFF,
     service::Service,
     span,
-    uart::Uart,
+    uart::{Plain, Uart},
     watchdog,
 };
 
@@ -106,7 +106,7 @@ fn stay(recorder: Recorder, store: Option<Store>, invalid: Option<Invalid>) -> !
     });
     clocks::start_tick();
     let mut service = Service::start(boot, store, Uart::start(), &[]);
-    let reason = reason.unwrap_or("KILL_SKETCH is set");
+    let reason = Plain(reason.unwrap_or("KILL_SKETCH is set"));
     service
         .uart
         .print(format_args!("bootloader: staying put, because {reason}"));

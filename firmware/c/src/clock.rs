@@ -21,7 +21,7 @@ static COUNTER: Counter = Counter::up(1_000_000, 64);
 
 // SAFETY: the header declares it so, and asks that it be callable at any time.
 unsafe extern "C" {
-    safe fn boot_record_get_timestamp() -> u64;
+    pub safe fn boot_record_get_timestamp() -> u64;
 }
 
 /// What `clock!` would define. Inlined, it saves every mark a dozen instructions.
@@ -45,6 +45,7 @@ pub extern "C" fn boot_record_set_clock(hz: u32, bits: u32, direction: u32) -> S
             (1.., 1..=64, COUNTS_DOWN) => Counter::down(hz, bits),
             _ => return Err(Error::InvalidParams),
         });
+        crate::marks::read_a_counter();
         // Hidden from the optimiser, which would turn the only pointer into a direct call.
         swap(
             &READ_COUNTER,

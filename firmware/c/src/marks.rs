@@ -6,6 +6,7 @@ use core::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use bootscope_core::record::{self, Error, Label, SpanId};
 
+use crate::clock::boot_record_get_timestamp;
 use crate::name::{Padded, label};
 use crate::status::{Status, status};
 
@@ -13,24 +14,36 @@ use crate::status::{Status, status};
 const NO_SPAN: u32 = 0;
 
 static NEEDS_DIGESTS: AtomicBool = AtomicBool::new(false);
+/// There is a handoff, or the clock is a counter. One flag for both keeps the other marks short.
+static IS_INDIRECT: AtomicBool = AtomicBool::new(false);
 
 /// Only a handoff checks its marks, so until one is in use they save the time of a digest.
 pub fn digest_names() {
     NEEDS_DIGESTS.store(true, Relaxed);
+    IS_INDIRECT.store(true, Relaxed);
+}
+
+/// Says that the timestamp is no longer microseconds.
+pub fn read_a_counter() {
+    IS_INDIRECT.store(true, Relaxed);
 }
 
 #[inline(always)]
 fn log(name: &Padded) -> Result<(), Error> {
     #[cold]
     #[inline(never)]
-    fn log_with_digest(name: &Padded) -> Result<(), Error> {
-        record::log(&name.with_digest())
+    fn log_indirectly(name: &Padded) -> Result<(), Error> {
+        if NEEDS_DIGESTS.load(Relaxed) {
+            record::log(&name.with_digest())
+        } else {
+            record::log(name.as_name())
+        }
     }
 
-    if NEEDS_DIGESTS.load(Relaxed) {
-        log_with_digest(name)
+    if IS_INDIRECT.load(Relaxed) {
+        log_indirectly(name)
     } else {
-        record::log(name.as_name())
+        record::log_with(name.as_name(), || boot_record_get_timestamp())
     }
 }
 

@@ -60,21 +60,45 @@ impl Padded {
         }
         let words = place.as_mut_ptr().cast::<u32>();
         // SAFETY: the place has seven words. Plain stores would become a slower call to memset.
-        let clear = |at: usize| unsafe { words.add(at).write_volatile(0) };
-        // Unrolled, this and the copy take half the instructions.
+        let put = |at: usize, word: u32| unsafe { words.add(at).write_volatile(word) };
+        // Unrolled, these take half the instructions.
         macro_rules! unrolled {
             ($call:ident $joint:tt $first:literal $($at:literal)*) => { $call($first) $($joint $call($at))* };
         }
+        let clear = |at| put(at, 0);
         unrolled!(clear; 0 1 2 3 4 5 6);
-        // SAFETY: it is all zeros now.
-        let name = unsafe { place.assume_init_mut() };
-        let mut copy = |at: usize| {
-            // SAFETY: `at` is below 23, and no earlier byte was the terminator.
-            name.text[at] = unsafe { text.cast::<u8>().add(at).read() };
-            name.text[at] != 0
-        };
-        _ = unrolled!(copy && 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22);
-        Ok(name)
+        if text.cast::<u32>().is_aligned() {
+            let copy = core::convert::identity(
+                #[inline(always)]
+                |at: usize| {
+                    // SAFETY: no earlier byte was the terminator. The word may reach up to three bytes past
+                    // the string, as in the C library's own routines: memory never ends within a word.
+                    let word = unsafe { text.cast::<u32>().add(at).read_volatile() };
+                    let word = if at == 5 { word & 0xFF_FFFF } else { word };
+                    // The lowest set bit is the top one of the first zero byte.
+                    let zeros = word.wrapping_sub(0x0101_0101) & !word & 0x8080_8080;
+                    if zeros != 0 {
+                        put(at, word & (zeros ^ (zeros - 1)));
+                        return false;
+                    }
+                    put(at, word);
+                    true
+                },
+            );
+            _ = unrolled!(copy && 0 1 2 3 4 5);
+        } else {
+            let copy = |at: usize| {
+                // SAFETY: `at` is below 23, and no earlier byte was the terminator.
+                unsafe {
+                    let byte = text.cast::<u8>().add(at).read();
+                    words.cast::<u8>().add(at).write(byte);
+                    byte != 0
+                }
+            };
+            _ = unrolled!(copy && 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22);
+        }
+        // SAFETY: all seven words are written.
+        Ok(unsafe { place.assume_init_ref() })
     }
 
     pub fn with_digest(&self) -> Name {

@@ -14,8 +14,8 @@
 use core::ops::Range;
 
 use bootscope_core::boot_block;
-use crc::{Crc, Table};
 
+use crate::crc;
 use crate::flash::{self, BLANK, read_word};
 
 const HEADER_OFFSET: u32 = 0x100;
@@ -23,9 +23,6 @@ const HEADER_MAGIC: u32 = u32::from_le_bytes(*b"BIMG");
 const TRAILER_MAGIC: u32 = u32::from_le_bytes(*b"BEND");
 const SEAL_BYTES: u32 = 8;
 const SEAL_PLACES: u32 = 4;
-
-/// The 16 KiB table takes a third off the longest step of the boot. Only the bootloader links it.
-static CRC: Crc<u32, Table<16>> = Crc::<u32, Table<16>>::new(&crc::CRC_32_ISO_HDLC);
 
 unsafe extern "C" {
     static __application_start: u32;
@@ -112,13 +109,8 @@ impl Image {
 
     #[inline(never)]
     fn crc(self) -> u32 {
-        let mut digest = CRC.digest();
-        // No slice may start at address zero, so the first word goes in by itself.
-        digest.update(&read_word(self.start).to_le_bytes());
-        let rest = self.start + 4..self.end;
-        // SAFETY: `find` checked that this lies in flash, and nothing writes inside an image.
-        digest.update(unsafe { core::slice::from_raw_parts(rest.start as *const u8, rest.len()) });
-        digest.finalize()
+        // SAFETY: `find` checked that these are words of flash.
+        unsafe { crc::of_words(self.start..self.end) }
     }
 
     fn seal_places(self) -> impl Iterator<Item = (u32, [u32; 2])> {

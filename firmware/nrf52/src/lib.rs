@@ -11,8 +11,10 @@ compile_error!("choose a chip: `--features nrf52840` or `--features nrf52832`");
 
 pub mod chip;
 pub mod clocks;
+mod crc;
 pub mod flash;
 pub mod image;
+mod memory;
 pub mod profile;
 pub mod random;
 #[cfg(feature = "sampling")]

@@ -94,12 +94,11 @@ fn panic(info: &PanicInfo<'_>) -> ! {
     if ENABLED {
         let mut stop = Stop::new(StopCause::Panic);
         if let Some(location) = info.location() {
-            let file = location
-                .file()
-                .rsplit(['/', '\\'])
-                .next()
-                .unwrap_or_default();
-            _ = write!(stop, "{file}:{}: ", location.line());
+            let path = location.file();
+            let folder = path.bytes().rposition(|byte| matches!(byte, b'/' | b'\\'));
+            let file = folder.and_then(|end| path.get(end + 1..));
+            stop = stop.with_detail(file.unwrap_or(path));
+            _ = write!(stop, ":{}: ", location.line());
         }
         _ = write!(stop, "{}", info.message());
         HANDOFF.stop(&stop);

@@ -93,7 +93,9 @@ impl Service {
                 return Event::Hour;
             }
             if now_us >= self.next_snapshot_us {
-                self.next_snapshot_us = (now_us + 1).next_multiple_of(SNAPSHOT_PERIOD_US);
+                while now_us >= self.next_snapshot_us {
+                    self.next_snapshot_us += SNAPSHOT_PERIOD_US;
+                }
                 self.send(Message::Ticker(TICKER.snapshot()));
             }
             if !self.uart.is_sending() {
@@ -114,14 +116,13 @@ impl Service {
         if !self.has_frames {
             return;
         }
-        let names = self.category_names.iter().chain(&[(STORAGE, "storage")]);
-        let names = names.map(|(category, name)| category.named(name));
-        let block = self
-            .store
-            .as_ref()
-            .map(|store| Message::BootBlock(store.report()));
-        let extras: heapless::Vec<_, { 1 + Category::ALL.len() }> =
-            block.into_iter().chain(names).collect();
+        let mut extras = heapless::Vec::<_, { 1 + Category::ALL.len() }>::new();
+        if let Some(store) = &self.store {
+            _ = extras.push(Message::BootBlock(store.report()));
+        }
+        for (category, name) in self.category_names.iter().chain(&[(STORAGE, "storage")]) {
+            _ = extras.push(category.named(name));
+        }
         match self.boot.next_frame(&extras, &mut [0; MAX_FRAME]) {
             Some(frame) => self.uart.write(frame),
             None => self.has_frames = false,

@@ -109,9 +109,9 @@ impl Uart {
 
     /// Writes one line of console text. What exceeds 120 bytes is left out.
     pub fn print(&mut self, text: fmt::Arguments<'_>) {
-        let mut line = heapless::String::<120>::new();
+        let mut line = Line(heapless::Vec::new());
         _ = line.write_fmt(text);
-        self.write(line.as_bytes());
+        self.write(&line.0);
         self.write(b"\r\n");
     }
 
@@ -127,6 +127,24 @@ impl Uart {
         UARTE0.events_txstopped().write_value(0);
         UARTE0.tasks_dma().tx().stop().write_value(1);
         while UARTE0.events_txstopped().read() == 0 {}
+    }
+}
+
+struct Line(heapless::Vec<u8, 120>);
+
+impl Write for Line {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        let copied = self.0.extend_from_slice(text.as_bytes());
+        copied.map_err(|_| fmt::Error)
+    }
+}
+
+/// Text to print as it is. A `str` would link the code that pads it, which takes 600 bytes.
+pub struct Plain(pub &'static str);
+
+impl fmt::Display for Plain {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.0)
     }
 }
 

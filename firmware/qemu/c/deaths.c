@@ -54,7 +54,9 @@ int main(void)
     boot_record_begin(&handoff, &(boot_record_boot_t){.id = count, .count = count});
     CHECK(boot_record_previous_died(&cause) == (cause != 0) && cause == died_of[count - 1]);
     boot_record_send_previous(write_uart, NULL);
-    boot_record_start_stage(1, "application");
+    boot_record_start_stage(1, "unnamed");
+    /* This changes the stage's check, which the marks after it must carry on. */
+    boot_record_name_stage("application");
     board_work_us(1000);
     BOOT_RECORD_MARK("Clocks_Ready");
     if (count == 1) {

@@ -9,6 +9,8 @@ use bootscope_board::{Build, Chip, Config, Error, Firmware};
 
 const BOARDS: u64 = 5;
 const BOOTS_PER_BOARD: u32 = 20;
+/// The most that profiling may add, beside the check of a larger image.
+const BUDGET: Duration = Duration::from_micros(50);
 const LIMIT: Duration = Duration::from_secs(1);
 /// Time for the work that follows a boot, such as an erase.
 const SETTLE: Duration = Duration::from_millis(300);
@@ -64,6 +66,10 @@ pub fn measure() -> anyhow::Result<()> {
             without.image_bytes as f64,
             with.image_bytes as f64,
         )?;
+        anyhow::ensure!(
+            with.boot - with.image_crc <= without.boot - without.image_crc + BUDGET,
+            "recording is over its budget of {BUDGET:?}"
+        );
     }
     Ok(())
 }

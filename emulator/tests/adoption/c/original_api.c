@@ -50,5 +50,18 @@ int main(void)
     CHECK(boot_record_init(8, memory + 4, 48) == BOOT_RECORD_SUCCESS);
     CHECK(boot_record_log_profile("Word_Aligned") == BOOT_RECORD_SUCCESS);
     CHECK(strcmp((char *)memory + 20, "Word_Aligned") == 0);
+
+    /* Names are copied by words where they can be, and nothing after the terminator may come along. */
+    for (size_t offset = 0; offset < 4; offset++) {
+        for (size_t length = 0; length < 26; length++) {
+            char name[32] __attribute__((aligned(4))), kept[24] = {0};
+            memset(name, length % 2 ? 0x01 : 0x80, sizeof name);
+            name[offset + length] = 0;
+            memcpy(kept, name + offset, length < 23 ? length : 23);
+            boot_record_init(9, memory, 48);
+            boot_record_log_profile(name + offset);
+            CHECK(memcmp(memory + 16, kept, sizeof kept) == 0);
+        }
+    }
     say("done\n");
 }

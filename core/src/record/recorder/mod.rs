@@ -1,8 +1,14 @@
 //! The path that every mark takes, arranged for the fewest instructions.
 
+#[cfg_attr(thumb2, path = "thumb2.rs")]
+#[cfg_attr(not(thumb2), path = "portable.rs")]
+mod free;
+
 use critical_section::CriticalSection;
 
-use super::GLOBALS;
+use free::Free;
+pub(super) use free::{log, log_with};
+
 use super::stage::{Entry, Ledger, extend};
 use super::{Error, Name};
 use crate::shared::{Shared, split};
@@ -27,10 +33,9 @@ const MOST_EARLY: u8 = 127;
 /// Where the next mark goes. Being stopped looks like being full, so one test covers both.
 #[repr(C)]
 pub(crate) struct Recorder {
-    free: Shared<&'static [Entry]>,
-    check: Shared<&'static Shared<u32>>,
-    count: Shared<&'static Shared<u32>>,
+    free: Free,
     ledger: Shared<Option<&'static Ledger>>,
+    count: Shared<Option<&'static Shared<u32>>>,
     /// Tells the innermost open span from those around it.
     pub(super) innermost_span: Shared<u16>,
     /// Marks made before this image's first stage.
@@ -39,13 +44,10 @@ pub(crate) struct Recorder {
 
 impl Recorder {
     pub const fn stopped() -> Self {
-        // Nothing is stored through these while no entry is free.
-        let any_word = &GLOBALS.wraps.count;
         Self {
-            free: Shared::new(&[]),
-            check: Shared::new(any_word),
-            count: Shared::new(any_word),
+            free: Free::none(),
             ledger: Shared::new(None),
+            count: Shared::new(None),
             innermost_span: Shared::new(0),
             early: Shared::new(0),
         }
@@ -58,22 +60,29 @@ impl Recorder {
         count: &'static Shared<u32>,
         ledger: &'static Ledger,
     ) {
-        self.set_free(cs, entries);
-        self.check.set(cs, &ledger.check);
-        self.count.set(cs, count);
+        match DIVERSION.get(cs) {
+            Some(_) => PARKED.set(cs, entries),
+            None => self.free.open(cs, entries),
+        }
+        self.count.set(cs, Some(count));
         self.ledger.set(cs, Some(ledger));
+        self.reload_check(cs);
+    }
+
+    /// Call it after any change to a stage's check but a mark's.
+    #[inline(always)]
+    pub(super) fn reload_check(&self, cs: CriticalSection<'_>) {
+        if let Some(ledger) = self.ledger.get(cs) {
+            self.free.note_check(cs, ledger.check.get(cs));
+        }
     }
 
     pub(super) fn stop(&self, cs: CriticalSection<'_>) {
-        self.set_free(cs, &[]);
-        self.ledger.set(cs, None);
-    }
-
-    fn set_free(&self, cs: CriticalSection<'_>, entries: &'static [Entry]) {
         match DIVERSION.get(cs) {
-            Some(_) => PARKED.set(cs, entries),
-            None => self.free.set(cs, entries),
+            Some(_) => PARKED.set(cs, &[]),
+            None => self.free.close(cs),
         }
+        self.ledger.set(cs, None);
     }
 
     pub(super) fn divert(&self, cs: CriticalSection<'_>, diversion: &'static Diversion) {
@@ -83,7 +92,8 @@ impl Recorder {
             .replace(cs, core::hint::black_box(Some(diversion)))
             .is_none()
         {
-            PARKED.set(cs, self.free.replace(cs, &[]));
+            PARKED.set(cs, self.free.entries(cs));
+            self.free.close(cs);
         }
     }
 
@@ -96,13 +106,14 @@ impl Recorder {
     /// [`Stage::key`]: super::Stage::key
     #[cfg(feature = "sampling")]
     pub(crate) fn stage_key(&self, cs: CriticalSection<'_>) -> Option<u32> {
-        let key = core::ptr::from_ref(self.count.get(cs)).addr() as u32;
+        let address = |count| core::ptr::from_ref::<Shared<u32>>(count).addr() as u32;
+        let key = self.count.get(cs).map_or(0, address);
         self.is_recording(cs).then_some(key)
     }
 
     /// How many entries the stage holds, if one is being recorded.
     pub(super) fn count(&self, cs: CriticalSection<'_>) -> u32 {
-        self.count.get(cs).get(cs)
+        self.count.get(cs).map_or(0, |count| count.get(cs))
     }
 
     /// How many marks came too early. None is counted from here on.
@@ -110,32 +121,24 @@ impl Recorder {
         self.early.replace(cs, MOST_EARLY + 1) & MOST_EARLY
     }
 
-    #[inline(always)]
-    pub(super) fn append(&self, cs: CriticalSection<'_>, name: &Name) -> Result<(), Error> {
-        let Some((entry, rest)) = self.free.get(cs).split_first() else {
-            return self.divert_or_refuse(cs, name);
-        };
-        self.free.set(cs, rest);
-        self.store(cs, entry, name, super::now(cs));
-        Ok(())
-    }
-
     /// The entry is written first, then the check, then the count, so a reset at any point leaves
     /// a state that `Stage::is_intact` accepts.
     #[inline(always)]
     pub(super) fn store(&self, cs: CriticalSection<'_>, entry: &Entry, name: &Name, time: u64) {
+        let (Some(Ledger { check, .. }), Some(count)) = (self.ledger.get(cs), self.count.get(cs))
+        else {
+            return;
+        };
         let time_us = split(time);
         entry.time_us.set(cs, time_us);
-        let check = self.check.get(cs);
         let extended = extend(check.get(cs), name, time_us);
         entry.name.set(cs, name.packed);
         check.commit(cs, extended);
-        let count = self.count.get(cs);
         count.commit(cs, count.get(cs).wrapping_add(1));
     }
 
     #[cold]
-    #[inline(never)]
+    #[cfg_attr(not(thumb2), inline(never))]
     fn divert_or_refuse(&self, cs: CriticalSection<'_>, name: &Name) -> Result<(), Error> {
         match DIVERSION.get(cs) {
             Some(diversion) => (diversion.mark)(cs, name),
