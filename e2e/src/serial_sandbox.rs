@@ -21,6 +21,8 @@ use crate::{Site, tools};
 
 /// Holds the outer namespaces' identities, so that the inner run can prove that it has left them.
 const OUTER: &str = "BOOTSCOPE_E2E_OUTER_NAMESPACES";
+/// Names the file from which `cargo xtask test` counts skipped tests.
+const SKIPPED_LIST: &str = "BOOTSCOPE_SKIPPED";
 const POLICIES: &str = "/etc/chromium";
 const DEVICE: &str = "/class/tty/ttyACM0";
 const SEGGER_VENDOR_ID: u16 = 0x1366;
@@ -51,6 +53,10 @@ pub fn run(name: &str, arguments: &[&str], body: impl FnOnce(&Sandbox)) {
     if let Some(reason) = obstacle() {
         // Written past the test harness, which hides what a passing test prints.
         let notice = format!("SKIPPED {name}: {reason}\n");
+        if let Some(list) = env::var_os(SKIPPED_LIST) {
+            let mut list = File::options().append(true).open(list).unwrap();
+            list.write_all(notice.as_bytes()).unwrap();
+        }
         return std::io::stderr().write_all(notice.as_bytes()).unwrap();
     }
     let output = unshare()

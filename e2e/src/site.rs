@@ -2,7 +2,7 @@
 
 use std::io::{self, BufRead, BufReader, Write};
 use std::net::{TcpListener, TcpStream};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::{fs, thread};
 
 use crate::tools;
@@ -17,12 +17,16 @@ pub struct Site {
 
 impl Site {
     pub fn serve() -> Self {
-        let folder = tools::static_site();
+        Self::of(tools::static_site().into())
+    }
+
+    pub fn of(folder: PathBuf) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let origin = format!("http://{}", listener.local_addr().unwrap());
         thread::spawn(move || {
             for stream in listener.incoming().flatten() {
-                thread::spawn(move || answer(stream, folder));
+                let folder = folder.clone();
+                thread::spawn(move || answer(stream, &folder));
             }
         });
         Self {

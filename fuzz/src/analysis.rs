@@ -53,7 +53,13 @@ fn lay_out(profile: &Profile) {
     console::Console::new("").update(profile, profile.boots.len());
     Durations::of(&profile.boots, &profile.names).spreads();
     for boot in &profile.boots {
-        let layout = timeline::Layout::of(&Reading::of(boot, &profile.names), None);
+        let readings = [Reading::of, Reading::of_suspects].map(|read| read(boot, &profile.names));
+        let [all, suspects] = readings.each_ref().map(|reading| {
+            let slowest = reading.slowest(1).pop();
+            slowest.map(|row| (row.name(&profile.names), row.after, row.length))
+        });
+        assert_eq!(all, suspects);
+        let layout = timeline::Layout::of(&readings[0], None);
         for scale in scales(layout.extent()) {
             assert!(axis::time_ticks(scale, 100.0).len() < 100);
             for track in &layout.tracks {

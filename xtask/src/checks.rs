@@ -1,15 +1,19 @@
 //! Formatting, lints and tests. A failure does not stop the rest; all are listed at the end.
 
+use std::fs;
 use std::process::Command;
 
 use anyhow::{Result, ensure};
 
 use crate::install;
-use crate::setup::{CORTEX_M, CORTEX_M0, RISC_V, WASM};
+use crate::setup::{CORTEX_M, CORTEX_M0, OTHER_HOSTS, RISC_V, WASM};
 use crate::shell::{Run, Shell, announce, root, target_dir};
 
-/// Sizes and instruction counts are exact, so one that is over its budget fails the tests.
-pub const DEVICE_COSTS: &str = "cargo bench --package bootscope-board --bench cost --profile dev";
+/// Sizes, counts and emulated times are exact, so one that is over its budget fails the tests.
+const DEVICE_BUDGETS: [&str; 2] = [
+    "cargo bench --package bootscope-board --bench cost --profile dev",
+    "cargo run --package bootscope-board -- delay",
+];
 
 /// A workspace for a chip, and the sets of features that between them cover its code.
 struct Firmware {
@@ -65,22 +69,40 @@ pub fn lint(shell: Shell) -> Result<()> {
     conclude(run_all(lints(shell)))
 }
 
+/// The checks of the libraries, which need nothing but Rust.
+pub fn quick(shell: Shell) -> Result<()> {
+    const LIBRARIES: &str = "--package bootscope-core --package bootscope-analysis";
+    conclude(run_all(vec![
+        shell.line("cargo fmt --all --check"),
+        shell.line(&format!(
+            "cargo clippy {LIBRARIES} --all-targets -- -D warnings"
+        )),
+        shell.line(&format!("cargo test {LIBRARIES} --tests --no-fail-fast")),
+    ]))
+}
+
 pub fn test(shell: Shell) -> Result<()> {
-    let mut failures = run_all(lints(shell));
-    failures.extend(run_all(vec![
-        // The board's and the page's tests run these.
-        shell.line("cargo build --package bootscope-capture"),
-        shell.line("cargo build --package bootscope-board"),
-        shell.line(
-            "cargo test --workspace --exclude bootscope-web --no-fail-fast -- --include-ignored",
-        ),
-        shell.line(DEVICE_COSTS),
-    ]));
-    failures.extend(
-        install::check(shell)
-            .err()
-            .map(|error| format!("{error:#}")),
-    );
+    let skipped = tempfile::NamedTempFile::new()?;
+    let mut tests = shell
+        .line("cargo test --workspace --exclude bootscope-web --no-fail-fast -- --include-ignored");
+    tests.env("BOOTSCOPE_SKIPPED", skipped.path());
+    let mut commands = lints(shell);
+    // The board's and the page's tests run these.
+    commands.push(shell.line("cargo build --package bootscope-capture"));
+    commands.push(shell.line("cargo build --package bootscope-board"));
+    commands.push(tests);
+    commands.extend(DEVICE_BUDGETS.map(|line| shell.line(line)));
+    let mut failures = run_all(commands);
+    let installed = install::check(shell);
+    failures.extend(installed.err().map(|error| format!("{error:#}")));
+
+    let skipped = fs::read_to_string(skipped.path())?;
+    announce(format_args!("Tests skipped: {}", skipped.lines().count()));
+    eprint!("{skipped}");
+    // A developer's machine may lack what a test needs. In CI, that would let a fault land.
+    if std::env::var_os("CI").is_some() {
+        failures.extend(skipped.lines().map(String::from));
+    }
     conclude(failures)
 }
 
@@ -98,6 +120,11 @@ fn lints(shell: Shell) -> Vec<Command> {
         clippy(&format!("--package bootscope-core --target {CORTEX_M}")),
         documentation,
     ];
+    commands.extend(OTHER_HOSTS.map(|target| {
+        clippy(&format!(
+            "--package bootscope-capture --package xtask --all-targets --target {target}"
+        ))
+    }));
     let mut add_elsewhere = |folder: &str, mut command: Command| {
         command
             .current_dir(root().join(folder))

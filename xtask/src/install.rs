@@ -26,6 +26,11 @@ pub fn check(shell: Shell) -> Result<()> {
         command
     };
 
+    // Cargo takes a crate from git to be fresh whatever its commit, if the target folder has one.
+    shell
+        .line("cargo clean --package bootscope-core --package bootscope-analysis --package bootscope-capture --target-dir")
+        .arg(target_dir().join("install"))
+        .run()?;
     announce("Installing the last commit with `cargo install --git`");
     install()
         .args([
@@ -96,13 +101,32 @@ fn try_out(shell: Shell, scratch: &Path) -> Result<()> {
     bootscope("capture --boots 2 --reboot --duration 60 -o boots")
         .arg(pty)
         .run()?;
-    let report = bootscope("report boots --format json")
-        .ask()
-        .context("it cannot read its own capture")?;
-    let report: serde_json::Value = serde_json::from_str(&report)?;
+    let first_boot = |file: &str| -> Result<serde_json::Value> {
+        let report = bootscope(&format!("report {file} --format json")).ask();
+        let report = report.with_context(|| format!("it cannot read {file}"))?;
+        Ok(serde_json::from_str::<serde_json::Value>(&report)?["boots"][0].take())
+    };
     ensure!(
-        report["boots"][0]["complete"] == true,
+        first_boot("boots")?["complete"] == true,
         "it recorded no boot"
+    );
+
+    bootscope("capture --force --until ready -o console -- sh -c")
+        .arg("echo power on; sleep 0.3; echo ready")
+        .run()?;
+    let slowest = &first_boot("console")?["slowest"];
+    ensure!(
+        slowest["after"] == "power on" && slowest["duration_us"].as_u64() > Some(0),
+        "it did not time a console: {slowest}"
+    );
+
+    fs::copy(
+        root().join("samples/sampled.bootscope"),
+        scratch.join("sampled"),
+    )?;
+    ensure!(
+        first_boot("sampled")?["functions"][0]["name"].is_string(),
+        "it names no function in a sampled capture"
     );
     Ok(())
 }

@@ -6,6 +6,7 @@ mod demo;
 mod fuzz;
 mod install;
 mod package;
+mod released;
 mod setup;
 mod shell;
 
@@ -21,10 +22,13 @@ Usage: cargo xtask TASK
   demo [--port PORT] [FLAGS]   Boot the emulated board, or use the real one on PORT, and open the
                                live dashboard. --no-open only prints its address; other flags go
                                to `bootscope capture`.
-  test [install]               Run every check and test, or just those of installing.
+  test [quick | install]       Run every check and test; or just those of the two libraries, for
+                               daily work; or just those of installing.
   lint                         Run just rustfmt and clippy.
   bench [NAME...]              Run the benchmarks: host, console, device, sampling, page and
                                soak, or those named.
+  fuzz [NAME...] [FLAGS]       Run each fuzzer, or those named, for ten minutes. Flags go to
+                               libFuzzer.
   board [FLAGS]                Run the emulated board on a pty; see `cargo xtask board --help`.
   samples [--only NAME]        Record samples/ again from the emulated board.
   package [c]                  Make the .crate files, with the dashboard built in, and the C
@@ -47,9 +51,11 @@ fn run(arguments: &[&str]) -> Result<()> {
     match arguments {
         ["demo", flags @ ..] => demo::run(flags),
         ["test"] => checks::test(setup::everything()?),
+        ["test", "quick"] => checks::quick(setup::for_quick_tests()?),
         ["test", "install"] => install::check(setup::everything()?),
         ["lint"] => checks::lint(setup::for_linting()?),
         ["bench", parts @ ..] => bench(parts),
+        ["fuzz", arguments @ ..] => fuzz::run(setup::for_fuzzing()?, arguments),
         ["board", flags @ ..] => board(setup::for_emulator()?).args(flags).run(),
         ["samples", flags @ ..] => board(setup::for_emulator()?)
             .args(["samples", "samples"])
@@ -95,7 +101,7 @@ const BENCHMARKS: &[Benchmark] = &[
     Benchmark {
         name: "device",
         commands: &[
-            checks::DEVICE_COSTS,
+            "cargo bench --package bootscope-board --bench cost --profile dev -- features",
             "cargo run --package bootscope-board -- delay",
             "cargo bench --package bootscope-core --bench wear",
         ],
@@ -126,10 +132,14 @@ fn bench(names: &[&str]) -> Result<()> {
     let chosen = BENCHMARKS
         .iter()
         .filter(|benchmark| names.is_empty() || names.contains(&benchmark.name));
-    chosen
-        .flat_map(|benchmark| benchmark.commands)
-        .try_for_each(|command| {
+    for benchmark in chosen {
+        let is_compared = ["host", "page"].contains(&benchmark.name);
+        let released = is_compared.then(|| released::build(shell)).transpose()?;
+        for command in benchmark.commands {
             announce(command);
-            shell.line(command).run()
-        })
+            let baseline = released.iter().map(|folder| ("BOOTSCOPE_RELEASED", folder));
+            shell.line(command).envs(baseline).run()?;
+        }
+    }
+    Ok(())
 }

@@ -151,9 +151,12 @@ impl Session {
                 dropped,
                 name,
             } => {
-                let at = self.find_or_add_stage(slot, boot, usage, |_| Ok(Stage::default()))?;
-                let introduction = Stage::new(names, Some(id), name, time_us(start_us))?;
-                self.stages[at].introduce(&mut boot.stages[at], introduction, marks, dropped);
+                let mut introduction = || Stage::new(names, Some(id), name, time_us(start_us));
+                let at = self.find_or_add_stage(slot, boot, usage, |state| {
+                    state.introduced = true;
+                    introduction()
+                })?;
+                self.stages[at].introduce(&mut boot.stages[at], introduction, marks, dropped)?;
                 self.stages[at].note_start(&boot.stages[at], start_us);
             }
             Message::Marks {

@@ -73,16 +73,25 @@ impl StageState {
         Ok(stage)
     }
 
-    /// Takes a `Stage` message, given as a stage with no marks.
+    /// Takes a `Stage` message. `introduction` gives it as a stage with no marks.
     #[inline]
-    pub fn introduce(&mut self, stage: &mut Stage, introduction: Stage, marks: u32, dropped: u32) {
+    pub fn introduce(
+        &mut self,
+        stage: &mut Stage,
+        introduction: impl FnOnce() -> Result<Stage, LimitExceeded>,
+        marks: u32,
+        dropped: u32,
+    ) -> Result<(), LimitExceeded> {
         if !std::mem::replace(&mut self.introduced, true) {
-            *stage = introduction;
-            stage.reserve(marks.min(TRUSTED_CLAIM) as usize);
+            *stage = introduction()?;
             self.stale = self.scattered.is_some();
+        }
+        if stage.marks().is_empty() {
+            stage.reserve(marks.min(TRUSTED_CLAIM) as usize);
         }
         stage.dropped = stage.dropped.max(dropped);
         self.note_recorded(stage, marks);
+        Ok(())
     }
 
     /// Takes the stage's start. A counter's own reading is kept over the same in microseconds.
@@ -137,13 +146,12 @@ impl StageState {
         marks: &[wire::Mark<'_>],
     ) -> Result<usize, LimitExceeded> {
         let held = self.held(stage);
-        if !marks.iter().all(is_plain) {
-            self.keep_entries(stage);
-        }
-        if self.scattered.is_none() && first as usize <= held {
-            let new = marks.get(held - first as usize..).unwrap_or_default();
-            stage.push_all(new, names)?;
-        } else {
+        let is_in_turn = self.scattered.is_none() && first as usize <= held;
+        let new = || marks.get(held - first as usize..).unwrap_or_default();
+        if !(is_in_turn && stage.push_while(new(), names, is_plain)?) {
+            if !marks.iter().all(is_plain) {
+                self.keep_entries(stage);
+            }
             self.scatter(stage, names, first, marks)?;
         }
         self.note_recorded(stage, first.saturating_add(marks.len() as u32));

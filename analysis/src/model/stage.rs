@@ -60,6 +60,7 @@ pub struct Stage {
     structure: Option<Box<Structure>>,
     duration_us: u64,
     clock_faults: u32,
+    has_gap: bool,
     /// The reading before the clock went backwards, until the clock moves forwards again.
     before_dip_us: Option<u64>,
 }
@@ -102,32 +103,41 @@ impl Stage {
         self.push_reading(name, time_us, Since::Previous);
     }
 
-    /// [`push`](Self::push) for each of a frame's marks, quicker while the clock is steady.
+    /// [`push`](Self::push) for each of a frame's marks, quicker while the clock is steady. It stops
+    /// at one that is not `wanted`, and returns whether all were.
     #[inline(never)]
-    pub(crate) fn push_all(
+    pub(crate) fn push_while(
         &mut self,
-        marks: &[wire::Mark<'_>],
+        mut marks: &[wire::Mark<'_>],
         names: &mut Names,
-    ) -> Result<(), LimitExceeded> {
+        wanted: impl Fn(&wire::Mark<'_>) -> bool,
+    ) -> Result<bool, LimitExceeded> {
         let mut previous_us = self.end_us();
-        let mut is_steady = self.clock_faults == 0
-            && previous_us == self.marks.last().map_or(self.start_us, |mark| mark.time_us);
-        for &wire::Mark { name, time_us } in marks {
-            let name = names.intern(name)?;
-            is_steady &= previous_us <= time_us;
-            if !is_steady {
-                self.push(name, time_us);
-                continue;
+        if self.clock_faults == 0
+            && previous_us == self.marks.last().map_or(self.start_us, |mark| mark.time_us)
+        {
+            while let [mark @ wire::Mark { name, time_us }, rest @ ..] = marks
+                && previous_us <= *time_us
+                && wanted(mark)
+            {
+                self.marks.push(Mark {
+                    time_us: *time_us,
+                    at_us: *time_us,
+                    step_us: time_us - previous_us,
+                    name: names.intern(name)?,
+                    ..Mark::default()
+                });
+                (marks, previous_us) = (rest, *time_us);
+                self.duration_us = previous_us - self.origin_us;
             }
-            self.append(Mark {
-                time_us,
-                at_us: time_us,
-                step_us: time_us - std::mem::replace(&mut previous_us, time_us),
-                name,
-                ..Mark::default()
-            });
         }
-        Ok(())
+        for mark in marks {
+            if !wanted(mark) {
+                return Ok(false);
+            }
+            self.push(names.intern(mark.name)?, mark.time_us);
+        }
+        Ok(true)
     }
 
     pub(crate) fn push_reading(&mut self, name: NameId, time_us: u64, mut since: Since) {
@@ -167,6 +177,7 @@ impl Stage {
     fn append(&mut self, mark: Mark) {
         self.duration_us = mark.at_us - self.origin_us;
         self.clock_faults += u32::from(mark.clock != Clock::Steady);
+        self.has_gap |= mark.since == Since::Gap;
         self.marks.push(mark);
     }
 
@@ -223,7 +234,7 @@ impl Stage {
 
     pub(crate) fn take_marks(&mut self) -> Vec<Mark> {
         (self.duration_us, self.clock_faults, self.before_dip_us) = (0, 0, None);
-        self.structure = None;
+        (self.structure, self.has_gap) = (None, false);
         std::mem::take(&mut self.marks)
     }
 
@@ -240,6 +251,12 @@ impl Stage {
     /// At how many of its marks the clock went backwards or restarted.
     pub fn clock_faults(&self) -> u32 {
         self.clock_faults
+    }
+
+    /// The position of the first mark before which some were lost.
+    pub fn first_gap(&self) -> Option<usize> {
+        let position = || self.marks.iter().position(|mark| mark.since == Since::Gap);
+        self.has_gap.then(position)?
     }
 
     /// Its last mark's place on the boot's timeline.
@@ -294,7 +311,8 @@ mod tests {
             let marks = readings.map(|time_us| wire::Mark { name: b"", time_us });
             let mut stage = stage_of(2, &[]);
             for frame in marks.chunks(random.usize(1..5)) {
-                stage.push_all(frame, &mut Names::default()).unwrap();
+                let names = &mut Names::default();
+                assert_eq!(stage.push_while(frame, names, |_| true), Ok(true));
             }
             assert_eq!(stage, stage_of(2, &readings));
         }

@@ -111,10 +111,10 @@ impl Builder<'_> {
         lanes[0].pass(&stage.marks()[walked.end..]);
         self.last_name = lanes[0].after;
 
-        let has_gap = || stage.marks().iter().any(|mark| mark.since == Since::Gap);
         let stop = boot.stop.as_ref().filter(|_| boot.hung_in() == Some(index));
         let events = [
-            (stage.missing > 0 && !has_gap()).then_some(Event::Lost(stage.missing)),
+            (stage.missing > 0 && stage.first_gap().is_none())
+                .then_some(Event::Lost(stage.missing)),
             (stage.dropped > 0).then_some(Event::Dropped(stage.dropped)),
             stop.map(|stop| Event::Stopped(stop.cause)),
         ];

@@ -2,7 +2,7 @@
 
 use super::subject::{Key, Kind, Part, Subject, parts};
 use crate::functions::Tally;
-use crate::model::{Boot, Mark, NameId, Names, Place, Since, Span};
+use crate::model::{Boot, Mark, NameId, Names, Place, Span};
 use crate::sorting::Sorting;
 
 /// One subject in one boot.
@@ -93,9 +93,8 @@ fn stage_measures(boot: &Boot, index: usize, names: &Names, visit: &mut impl FnM
     let stage = &boot.stages[index];
     let is_late = |mark| boot.is_late(Place { stage: index, mark });
     let (marks, mut spans) = (stage.marks(), boot.spans(index, names));
-    let gap = marks.iter().position(|mark| mark.since == Since::Gap);
     let trusted = match boot.is_timed(index) {
-        true => gap.unwrap_or(marks.len()),
+        true => stage.first_gap().unwrap_or(marks.len()),
         false => 0,
     };
     let step = |at: usize, mark: &Mark, part| Measure {

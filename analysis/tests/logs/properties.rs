@@ -6,6 +6,7 @@ use bootscope_analysis::export::html;
 use bootscope_analysis::import::{Options, Pattern, import};
 use bootscope_analysis::load::{Loader, load};
 use bootscope_analysis::model::Profile;
+use bootscope_analysis::reading::Reading;
 use bootscope_core::scan::{Arg, ByteSource};
 use fastrand::Rng;
 
@@ -48,6 +49,12 @@ fn assert_sound(profile: &Profile) {
         let marks = boot.stages.iter().flat_map(|stage| stage.marks());
         assert!(marks.into_iter().all(|mark| mark.step_us <= mark.at_us));
         assert!(boot.mark_count() > 0 || !boot.is_complete());
+        let [all, suspects] = [Reading::of, Reading::of_suspects].map(|read| {
+            let reading = read(boot, &profile.names);
+            let slowest = reading.slowest(1).first().copied().copied();
+            slowest.map(|row| (row.name(&profile.names), row.after, row.length))
+        });
+        assert_eq!(all, suspects);
     }
     let side = Side::new(&profile.names, &profile.boots);
     let comparison = compare(&side, &side, &Settings::default());

@@ -1,20 +1,20 @@
 //! Runs the real `bootscope` binary, for its wall time and peak memory.
 
-use std::fs::{self, File};
+use std::fmt::Write as _;
+use std::fs;
 use std::io::{Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
-use bootscope_analysis::capture_file::{Kind, Reader};
-use bootscope_core::wire::Decoder;
 use nix::sys::resource::{UsageWho, getrusage};
 use serialport::{SerialPort, TTYPort};
 
 use crate::synthetic::Shape;
-use crate::{READ_BYTES, ROUNDS, SMALL, decode, milliseconds, time};
+use crate::{ROUNDS, SMALL, milliseconds};
 
+const TOOL: &str = env!("CARGO_BIN_EXE_bootscope");
 const METER_FLAG: &str = "--meter";
 const LARGE: Shape = Shape {
     boots: 100_000,
@@ -33,7 +33,7 @@ pub fn act_as_meter() -> Result<()> {
     if arguments.next().as_deref() != Some(METER_FLAG) {
         return Ok(());
     }
-    let mut command = Command::new(env!("CARGO_BIN_EXE_bootscope"));
+    let mut command = Command::new(arguments.next().context("no program to run")?);
     let started = Instant::now();
     ensure!(
         command
@@ -75,89 +75,111 @@ fn megabytes(bytes: u64) -> String {
     format!("{:.1} MB", bytes as f64 / 1e6)
 }
 
-/// Reads the file and decodes its frames, keeping nothing.
-fn bare_decode(path: &str) -> Result<()> {
-    let (mut file, mut buffer) = (File::open(path)?, vec![0; READ_BYTES]);
-    let (mut reader, mut decoder) = (Reader::default(), Decoder::new());
-    while let count @ 1.. = file.read(&mut buffer)? {
-        reader.feed(&buffer[..count], |record| {
-            if record.kind == Kind::Received {
-                decode(&mut decoder, record.payload);
-            }
-        })?;
+/// The best of several runs of each command. They take turns.
+fn race<const N: usize>(commands: [Vec<&str>; N], rounds: usize) -> Result<[Cost; N]> {
+    let mut best = [Cost {
+        time: Duration::MAX,
+        peak_bytes: 0,
+    }; N];
+    for _ in 0..rounds {
+        for (best, command) in best.iter_mut().zip(&commands) {
+            let cost = cost(start(command)?)?;
+            best.time = best.time.min(cost.time);
+            best.peak_bytes = best.peak_bytes.max(cost.peak_bytes);
+        }
+    }
+    Ok(best)
+}
+
+fn save(folder: &Path, name: &str, bytes: impl AsRef<[u8]>) -> Result<String> {
+    let path = folder.join(name);
+    fs::write(&path, bytes)?;
+    Ok(path.display().to_string())
+}
+
+fn against_released(file: &str) -> Result<()> {
+    let released =
+        std::env::var_os("BOOTSCOPE_RELEASED").context("run `cargo xtask bench host`")?;
+    let released = PathBuf::from(released)
+        .join("bootscope")
+        .display()
+        .to_string();
+    let size = megabytes(fs::metadata(file)?.len());
+    println!(
+        "{} boots ({size}), beside the first release and md5sum",
+        SMALL.boots
+    );
+    for (name, arguments, target) in [
+        ("report", &["report", file][..], 1.5),
+        ("--format json", &["report", file, "--format", "json"], 2.0),
+        ("--format csv", &["report", file, "--format", "csv"], 3.0),
+        ("compare of two", &["compare", file, file], 2.0),
+    ] {
+        let [then, now] = [&released, TOOL].map(|tool| [&[tool], arguments].concat());
+        let files = arguments.iter().copied().filter(|&word| word == file);
+        let checksum = ["md5sum"].into_iter().chain(files).collect();
+        let [then, now, checksum] = race([then, now, checksum], 5 * ROUNDS)?;
+        println!(
+            "  {name:<16}{} in {}; was {} in {}: {:.2} times as fast (target: {target}), {:.2} times md5sum's {}",
+            milliseconds(now.time),
+            megabytes(now.peak_bytes),
+            milliseconds(then.time),
+            megabytes(then.peak_bytes),
+            then.time.div_duration_f64(now.time),
+            now.time.div_duration_f64(checksum.time),
+            milliseconds(checksum.time),
+        );
     }
     Ok(())
 }
 
-/// One file, and the best runs on it so far.
-struct Trial {
-    shape: Shape,
-    path: String,
-    bare: Duration,
-    report: Cost,
+/// A Linux console, in boots of 500 lines.
+fn log(boots: u32) -> String {
+    let mut text = String::new();
+    for _ in 0..boots {
+        text += "[    0.000000] Booting Linux on physical CPU 0x0\n";
+        for line in 1..499 {
+            let (driver, us) = (line % 97, line * 1987);
+            _ = writeln!(
+                text,
+                "[    0.{us:06}] driver{driver}: found unit {line} at {us:#x}"
+            );
+        }
+        text += "[    1.000000] Run /sbin/init as init process\n";
+    }
+    text
 }
 
-impl Trial {
-    fn new(shape: Shape, folder: &Path) -> Result<Self> {
-        let path = folder.join(shape.boots.to_string());
-        fs::write(&path, shape.capture())?;
-        let path = path
-            .to_str()
-            .context("the temporary folder's name is not UTF-8")?
-            .into();
-        Ok(Self {
-            shape,
-            path,
-            bare: Duration::MAX,
-            report: Cost {
-                time: Duration::MAX,
-                peak_bytes: 0,
-            },
-        })
+fn growth(folder: &Path, frames: &str) -> Result<()> {
+    let sampled = include_bytes!("../../../samples/sampled.bootscope");
+    let many_frames = save(folder, "many frames", LARGE.capture())?;
+    let [lines, many_lines] =
+        [200, 2000].map(|boots| save(folder, &format!("log {boots}"), log(boots)));
+    let [samples, many_samples] =
+        [10, 100].map(|copies| save(folder, &format!("samples {copies}"), sampled.repeat(copies)));
+    println!("\nTen times the input (target: at most ten times the time and the memory)");
+    for (name, [small, large], flags) in [
+        ("frames", [frames, &many_frames], &[][..]),
+        (
+            "frames, as JSON",
+            [frames, &many_frames],
+            &["--format", "json"],
+        ),
+        ("a log", [&lines?, &many_lines?], &[]),
+        ("samples", [&samples?, &many_samples?], &[]),
+    ] {
+        let size = megabytes(fs::metadata(large)?.len());
+        let commands = [small, large].map(|file| [&[TOOL, "report", file], flags].concat());
+        let [small, large] = race(commands, ROUNDS)?;
+        println!(
+            "  {name:<16}{size}: {} in {}, which is {:.1} and {:.1} times",
+            milliseconds(large.time),
+            megabytes(large.peak_bytes),
+            large.time.div_duration_f64(small.time),
+            large.peak_bytes as f64 / small.peak_bytes as f64,
+        );
     }
-
-    fn run(&mut self) -> Result<()> {
-        self.bare = self.bare.min(time(|| {
-            bare_decode(&self.path).expect("the file was just written")
-        }));
-        let cost = cost(start(&["report", &self.path])?)?;
-        self.report.time = self.report.time.min(cost.time);
-        self.report.peak_bytes = self.report.peak_bytes.max(cost.peak_bytes);
-        Ok(())
-    }
-
-    fn print(&self) -> Result<()> {
-        let Self {
-            shape,
-            path,
-            bare,
-            report,
-        } = self;
-        let marks = u64::from(shape.boots) * u64::from(shape.marks_per_boot);
-        println!(
-            "From file to report, {} boots ({})",
-            shape.boots,
-            megabytes(fs::metadata(path)?.len())
-        );
-        println!("  bare decode               {}", milliseconds(*bare));
-        println!(
-            "  bootscope report          {}: {:.2} times that",
-            milliseconds(report.time),
-            report.time.div_duration_f64(*bare)
-        );
-        println!(
-            "  peak memory               {}: {} bytes a mark (target: at most 64)",
-            megabytes(report.peak_bytes),
-            report.peak_bytes / marks
-        );
-        let json = cost(start(&["report", path, "--format", "json"])?)?;
-        println!(
-            "  --format json, one run    {}, {} bytes a mark\n",
-            milliseconds(json.time),
-            json.peak_bytes / marks
-        );
-        Ok(())
-    }
+    Ok(())
 }
 
 fn capture(shape: Shape) -> Result<Cost> {
@@ -165,6 +187,7 @@ fn capture(shape: Shape) -> Result<Cost> {
     board.set_timeout(Duration::from_secs(60))?;
     let port = host.name().context("the pty has no name")?;
     let meter = start(&[
+        TOOL,
         "capture",
         &port,
         "--boots",
@@ -180,25 +203,10 @@ fn capture(shape: Shape) -> Result<Cost> {
 
 pub fn run() -> Result<()> {
     let folder = tempfile::tempdir()?;
-    let mut trials = [
-        Trial::new(SMALL, folder.path())?,
-        Trial::new(LARGE, folder.path())?,
-    ];
-    for _ in 0..ROUNDS {
-        trials.iter_mut().try_for_each(Trial::run)?;
-    }
-    trials.iter().try_for_each(Trial::print)?;
-    let [small, large] = trials.map(|trial| trial.report);
-    println!("Ten times the boots (target: at most 10 times each)");
-    println!(
-        "  time                      {:.1} times",
-        large.time.div_duration_f64(small.time)
-    );
-    println!(
-        "  memory                    {:.1} times\n",
-        large.peak_bytes as f64 / small.peak_bytes as f64
-    );
-    println!("bootscope capture from a pty, with no viewer (target: constant memory)");
+    let file = save(folder.path(), "frames", SMALL.capture())?;
+    against_released(&file)?;
+    growth(folder.path(), &file)?;
+    println!("\nbootscope capture from a pty, with no viewer (target: constant memory)");
     for shape in [SMALL, LARGE] {
         println!(
             "  {:<6} boots              {} at peak",

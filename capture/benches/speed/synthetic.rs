@@ -9,6 +9,9 @@ const PARTS: [&str; 10] = [
 ];
 const WORK: [&str; 5] = ["Power", "Probe", "Config", "Test", "Ready"];
 
+/// After so many rounds of those 50 names they repeat, since a profile holds only so many.
+const MOST_ROUNDS: usize = 2000;
+
 #[derive(Clone, Copy)]
 pub struct Shape {
     pub boots: u32,
@@ -23,7 +26,7 @@ impl Shape {
             format!(
                 "{}{}_{}",
                 PARTS[index / 5 % 10],
-                index / 50,
+                index / 50 % MOST_ROUNDS,
                 WORK[index % 5]
             )
         };

@@ -4,7 +4,7 @@ use bootscope_analysis::model::{Boot, Names, Profile};
 
 use crate::document::Document;
 use crate::input::{self, LogOptions};
-use crate::report::{self, Detail, Digest, Medium};
+use crate::report::{self, Detail, Digest, Medium, Pace};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -48,12 +48,12 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         Format::Text => summarise(args, Medium::Terminal)?.print_text(),
         Format::Md => summarise(args, Medium::PullRequest)?.print_markdown(),
         Format::Json => {
-            let mut report = report::json::Report::new();
+            let mut report = report::json::Report::new(Pace::for_input(&args.file));
             let profile = args.stream(|boot, names| report.add(&boot, names))?;
             report.finish(&profile)
         }
         Format::Csv => {
-            let mut table = report::csv::Table::new();
+            let mut table = report::csv::Table::new(Pace::for_input(&args.file));
             args.stream(|boot, names| table.add(&boot, names))?;
             table.finish()
         }

@@ -1,29 +1,50 @@
 //! Standard output for a result that is written as its input is read, and may be very large.
 
 use std::io::{self, Write};
+use std::path::Path;
 
-use crate::output;
+use crate::{input, output};
 
 const CHUNK_BYTES: usize = 1 << 16;
 
-/// Nothing goes out before a whole chunk is ready, so an input that is refused prints nothing.
+/// When a result goes out.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Pace {
+    /// In chunks, as it is made. An input that is refused at its start prints nothing.
+    Streamed,
+    /// All at the end.
+    Held,
+}
+
+impl Pace {
+    /// A program that pipes the input in may not read the result until it has written all of it.
+    pub fn for_input(path: &Path) -> Self {
+        match path.is_file() && !input::is_standard_stream(path) {
+            true => Self::Streamed,
+            false => Self::Held,
+        }
+    }
+}
+
 pub struct Bulk {
     pub pending: Vec<u8>,
+    pace: Pace,
     /// It stops at its first failure.
     stream: io::Result<Box<dyn Write>>,
 }
 
 impl Bulk {
-    pub fn starting_with(text: &str) -> Self {
+    pub fn starting_with(text: &str, pace: Pace) -> Self {
         Self {
             pending: text.into(),
+            pace,
             stream: unbuffered_stdout(),
         }
     }
 
     /// Writes what is pending, if that is much.
     pub fn spill(&mut self) {
-        if self.pending.len() >= CHUNK_BYTES {
+        if self.pending.len() >= CHUNK_BYTES && self.pace == Pace::Streamed {
             self.write();
         }
     }
@@ -52,23 +73,50 @@ fn unbuffered_stdout() -> io::Result<Box<dyn Write>> {
     Ok(Box::new(stream))
 }
 
-/// Appends a number in decimal. A large report is mostly numbers, and a copy of a fixed size is
-/// several times quicker than one of just the digits.
+/// A number of up to eight digits as text. A large report is mostly numbers, and copying all eight
+/// bytes is several times quicker than copying just the digits.
+pub struct Digits {
+    pub padded: [u8; 8],
+    pub length: usize,
+}
+
+/// The digits of each number, one in a byte, the first in the lowest.
+static FOUR_DIGITS: [u32; 10_000] = {
+    let (mut table, mut number) = ([0; _], 1);
+    while number < table.len() {
+        table[number] = table[number / 10] >> 8 | (number as u32 % 10) << 24;
+        number += 1;
+    }
+    table
+};
+
+impl Digits {
+    #[inline(always)]
+    pub fn of(number: u64) -> Option<Self> {
+        if number >= 100_000_000 {
+            return None;
+        }
+        let half = |half: u64| u64::from(FOUR_DIGITS[half as usize]);
+        let digits = half(number / 10_000) | half(number % 10_000) << 32;
+        let leading_zeros = (digits | 1 << 56).trailing_zeros() as usize / 8;
+        let text = (digits | u64::from_le_bytes([b'0'; 8])) >> (8 * leading_zeros);
+        Some(Self {
+            padded: text.to_le_bytes(),
+            length: 8 - leading_zeros,
+        })
+    }
+}
+
+/// Appends a number in decimal.
 #[inline(always)]
 pub fn push_number(out: &mut Vec<u8>, number: u64) {
-    if number >= 100_000_000 {
-        return out.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
+    match Digits::of(number) {
+        Some(Digits { padded, length }) => {
+            out.extend_from_slice(&padded);
+            out.truncate(out.len() - (8 - length));
+        }
+        None => out.extend_from_slice(itoa::Buffer::new().format(number).as_bytes()),
     }
-    // Each step splits every part in two: by 10,000, by 100 and by 10. That leaves a digit a byte.
-    let fours = (number / 10_000) | (number % 10_000) << 32;
-    let hundreds = ((fours * 10_486) >> 20) & 0x7F_0000_007F;
-    let twos = hundreds | (fours - 100 * hundreds) << 16;
-    let tens = ((twos * 103) >> 10) & 0x000F_000F_000F_000F;
-    let digits = tens | (twos - 10 * tens) << 8;
-    let leading_zeros = (digits | 1 << 56).trailing_zeros() as usize / 8;
-    let text = (digits | u64::from_le_bytes([b'0'; 8])) >> (8 * leading_zeros);
-    out.extend_from_slice(&text.to_le_bytes());
-    out.truncate(out.len() - leading_zeros);
 }
 
 #[cfg(test)]

@@ -7,7 +7,7 @@ use bootscope_analysis::model::{Boot, Names};
 use bootscope_analysis::stats::{Numbering, Part, Subject};
 use bootscope_analysis::text::{build_name, printable};
 
-use super::bulk::{Bulk, push_number};
+use super::bulk::{Bulk, Pace, push_number};
 
 const HEADER: &str = "boot,status,build,kind,stage,name,occurrence,time_us,step_us\n";
 
@@ -21,9 +21,9 @@ pub struct Table {
 }
 
 impl Table {
-    pub fn new() -> Self {
+    pub fn new(pace: Pace) -> Self {
         Self {
-            out: Bulk::starting_with(HEADER),
+            out: Bulk::starting_with(HEADER, pace),
             cells: Vec::new(),
             boots: 0,
         }

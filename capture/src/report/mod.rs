@@ -12,5 +12,6 @@ mod summary;
 mod ticker;
 
 pub use crate::document::Medium;
+pub use bulk::Pace;
 pub use digest::{Detail, Digest};
 pub use summary::summary;

@@ -1,6 +1,6 @@
 use serde_json::json;
 
-use crate::support::{Folder, recordings};
+use crate::support::{Folder, NO_BUILD, Uart, recordings};
 
 #[test]
 fn names_the_slower_added_and_removed_steps() {
@@ -109,4 +109,16 @@ fn logs_are_read_through_a_pattern() {
     folder
         .run("compare a b --pattern %d --time-unit days")
         .expect(2, &["s, ms, us, ns"]);
+}
+
+#[test]
+fn boots_that_name_no_build_count_only_where_there_is_one_build() {
+    let unnamed = || Uart::default().boots(NO_BUILD, 3, &[("Init", 100)]);
+    let one = unnamed().boots(0xA, 2, &[("Init", 100)]);
+    let two = unnamed()
+        .boots(0xA, 2, &[("Init", 100)])
+        .boots(0xB, 4, &[("Init", 100)]);
+    let folder = Folder::with(&[("one", &one.bytes), ("two", &two.bytes)]);
+    let json = folder.run("compare one two --format json").json();
+    assert_eq!([&json["before"]["boots"], &json["after"]["boots"]], [5, 4]);
 }

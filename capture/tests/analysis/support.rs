@@ -73,6 +73,9 @@ impl Ran {
     }
 }
 
+/// For boots that do not say their build.
+pub const NO_BUILD: u32 = u32::MAX;
+
 /// The bytes of a UART.
 #[derive(Default)]
 pub struct Uart {
@@ -123,7 +126,7 @@ impl Uart {
                 device: Some(1),
                 reset: ResetReason::Pin,
                 count: Some(self.count),
-                build: Some(build),
+                build: Some(build).filter(|&build| build != NO_BUILD),
             },
             Message::Stage {
                 slot: 0,

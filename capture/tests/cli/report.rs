@@ -117,6 +117,26 @@ fn colour_is_used_unless_no_color_is_set() {
     assert_eq!([is_coloured(""), is_coloured("1")], [true, false]);
 }
 
+/// The result is far more than a pipe holds, and is not read until all the input is written.
+#[test]
+fn many_boots_give_the_same_from_a_pipe_as_from_a_file() {
+    let input = Vec::from_iter((1..2000).flat_map(|count| boot(count, &["a", "b", "a"])));
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, &input).unwrap();
+    let [json, csv] = ["json", "csv"].map(|format| {
+        let from_file = bootscope(&["report", "--format", format])
+            .arg(file.path())
+            .output();
+        let piped = report(format, &input);
+        assert!(piped == stdout(from_file.unwrap()), "{format}");
+        piped
+    });
+    let json: Value = serde_json::from_str(&json).unwrap();
+    assert_eq!(json["boots"][1998]["number"], 1999);
+    assert_eq!(json["statistics"][0]["steps"][2]["count"], 1999);
+    assert_eq!(csv.lines().count(), 1 + 3 * 1999);
+}
+
 #[test]
 fn a_closed_pipe_is_no_error() {
     for format in ["text", "json", "csv", "md"] {

@@ -4,7 +4,7 @@
 mod saturation;
 
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Command;
 use std::time::Instant;
 
 use bootscope_e2e::{Page, Site, tools};
@@ -31,7 +31,8 @@ fn main() {
             file
         };
         let many = synthesize(10_000, 50, folder.join("many-boots.bootscope"));
-        let long = synthesize(1, 100_000, folder.join("long-boot.bootscope"));
+        let most = synthesize(100_000, 50, folder.join("most-boots.bootscope"));
+        let long = synthesize(1, 5_000_000, folder.join("long-boot.bootscope"));
         synthesize(13_000, 50, stream.clone());
 
         let site = Site::serve();
@@ -44,9 +45,9 @@ fn main() {
             "wasm, gzipped: {:.0} KB (target: at most 480)",
             bytes / 1000.0
         );
-        panning(&site, &many, "10,000 boots, timeline", "1");
-        panning(&site, &many, "10,000 boots, history", "2");
-        panning(&site, &long, "100,000 marks, timeline", "1");
+        panning(&site, &most, "100,000 boots of 50 marks, timeline", "1");
+        panning(&site, &most, "100,000 boots of 50 marks, history", "2");
+        panning(&site, &long, "one boot of 5,000,000 marks", "1");
     }
     #[cfg(target_os = "linux")]
     bootscope_e2e::serial_sandbox::run("the saturated stream", &["saturation"], |sandbox| {
@@ -70,52 +71,36 @@ fn percentile(mut values: Vec<f64>, percent: usize) -> f64 {
 
 /// Each run has a new browser, so no compiled wasm is left over from the one before.
 fn loading(site: &Site, file: &Path) {
-    let tool = tools::build(&["--release", "--package", "bootscope-capture"]);
-    let report = |_| {
-        let start = Instant::now();
-        let status = Command::new(&tool)
-            .arg("report")
-            .arg(file)
-            .stdout(Stdio::null())
-            .status();
-        assert!(status.unwrap().success());
-        start.elapsed().as_secs_f64() * 1000.0
-    };
-    // Before any browser starts, which would slow it and flatter the page.
-    let native = percentile((0..RUNS).map(report).collect(), 50);
-    let run = |_| {
+    let released = std::env::var_os("BOOTSCOPE_RELEASED").expect("run `cargo xtask bench page`");
+    let released = Site::of(Path::new(&released).join("site"));
+    let run = |site| {
         let page = probed_page(site);
         page.eval("watchLoad(10000)");
         page.pick_file("input[type=file]", file);
         page.eval("loaded")
     };
-    let runs: Vec<_> = (0..RUNS).map(run).collect();
-    let median = |field| {
-        percentile(
-            runs.iter()
-                .map(|run| run[field].as_f64().unwrap())
-                .collect(),
-            50,
-        )
-    };
-    let [first, whole, pause] = ["firstMs", "wholeMs", "longestPauseMs"].map(median);
-    println!("10,000 boots of 50 marks, medians of {RUNS} runs:");
-    println!("  bootscope report        {native:6.1} ms");
-    println!(
-        "  first timeline painted  {first:6.1} ms, {:.1} times that (target: at most 3)",
-        first / native
-    );
-    println!(
-        "  all boots painted       {whole:6.1} ms, {:.1} times that",
-        whole / native
-    );
-    println!("  longest between frames  {pause:6.1} ms");
+    let runs: Vec<_> = (0..RUNS).map(|_| [&released, site].map(run)).collect();
+    println!("10,000 boots of 50 marks, medians of {RUNS} runs, beside the first release:");
+    for (what, field, target) in [
+        ("first timeline painted", "firstMs", ""),
+        ("all boots painted", "wholeMs", " (target: 1.5)"),
+        ("longest between frames", "longestPauseMs", ""),
+    ] {
+        let [then, now] = [0, 1].map(|side| {
+            let values = runs.iter().map(|run| run[side][field].as_f64().unwrap());
+            percentile(values.collect(), 50)
+        });
+        let ratio = then / now;
+        println!("  {what:<24}{now:6.1} ms; was {then:6.1}: {ratio:.2} times as fast{target}");
+    }
 }
 
 fn panning(site: &Site, file: &Path, name: &str, view_key: &str) {
     let page = probed_page(site);
+    let started = Instant::now();
     page.drop_files(&[file]);
     page.wait_for("body:not(:has(progress)) canvas[width]");
+    let opening = started.elapsed().as_secs_f64();
     page.press(view_key);
     let [busy, idle] = [false, true].map(|is_idle| {
         serde_json::from_value::<Vec<f64>>(page.eval(&format!("sweep({is_idle})"))).unwrap()
@@ -126,6 +111,6 @@ fn panning(site: &Site, file: &Path, name: &str, view_key: &str) {
         percentile(idle, 95),
     ];
     println!(
-        "pan and zoom, {name}: frame median {median:.1} ms, p95 {p95:.1} ms (target: under 16; idle p95 {idle:.1})"
+        "pan and zoom, {name}: frame median {median:.1} ms, p95 {p95:.1} ms (target: under 16; idle p95 {idle:.1}); open after {opening:.1} s"
     );
 }

@@ -6,7 +6,6 @@ use std::process::Command;
 
 use anyhow::{Context, Result};
 
-use super::WASM;
 use super::system::{apt_install, as_root};
 use crate::shell::{Run, Shell, announce, target_dir};
 
@@ -40,14 +39,14 @@ pub fn install(targets: &[&str]) -> Result<()> {
     fs::write(staging.join("Cargo.toml"), EMPTY_CRATE)?;
     fs::write(staging.join("src/lib.rs"), "#![no_std]\n")?;
     let rustlib = staging.join("rustlib");
-    let (browser, chips): (Vec<&str>, Vec<&str>) =
-        targets.iter().partition(|target| **target == WASM);
+    let (chips, hosts): (Vec<&str>, Vec<&str>) =
+        targets.iter().partition(|target| target.contains("-none-"));
     build_targets(
         &staging,
         &chips,
         "-Zbuild-std=core,alloc -Zbuild-std-features=compiler-builtins-mem",
     )?;
-    build_targets(&staging, &browser, "-Zbuild-std=std,panic_abort")?;
+    build_targets(&staging, &hosts, "-Zbuild-std=std,panic_abort")?;
 
     let host_libraries = PathBuf::from(
         SHELL

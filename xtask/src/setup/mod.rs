@@ -8,12 +8,14 @@ use std::path::Path;
 use anyhow::{Context, Result};
 
 use crate::shell::{Run, Shell, announce};
-use system::{BENCH_TOOLS, BUNDLE_TOOLS, EMULATOR_TOOLS, TEST_TOOLS};
+use system::{BENCH_TOOLS, BUNDLE_TOOLS, EMULATOR_TOOLS, FUZZ_TOOLS, TEST_TOOLS};
 
 pub const WASM: &str = "wasm32-unknown-unknown";
 pub const CORTEX_M: &str = "thumbv7em-none-eabihf";
 pub const CORTEX_M0: &str = "thumbv6m-none-eabi";
 pub const RISC_V: &str = "riscv32imc-unknown-none-elf";
+/// The tool is linted for these, and not run.
+pub const OTHER_HOSTS: [&str; 2] = ["x86_64-pc-windows-gnu", "aarch64-apple-darwin"];
 
 /// A processor that the C library is built for.
 pub struct Cpu {
@@ -69,12 +71,22 @@ pub fn for_bundle() -> Result<Shell> {
 
 pub fn for_packaging() -> Result<Shell> {
     system::install(BUNDLE_TOOLS)?;
-    every_rust_target()
+    every_rust_target(&[])
+}
+
+pub fn for_quick_tests() -> Result<Shell> {
+    linters(Shell::default())?;
+    Ok(Shell::default())
+}
+
+pub fn for_fuzzing() -> Result<Shell> {
+    system::install(FUZZ_TOOLS)?;
+    Ok(Shell::default())
 }
 
 pub fn for_linting() -> Result<Shell> {
     system::install(EMULATOR_TOOLS)?;
-    let shell = every_rust_target()?;
+    let shell = every_rust_target(&OTHER_HOSTS)?;
     linters(shell)?;
     Ok(shell)
 }
@@ -92,8 +104,8 @@ pub fn for_benchmarks() -> Result<Shell> {
     everything()
 }
 
-fn every_rust_target() -> Result<Shell> {
-    let mut targets = vec![WASM];
+fn every_rust_target(more: &[&str]) -> Result<Shell> {
+    let mut targets = [&[WASM], more].concat();
     targets.extend(CPUS.map(|cpu| cpu.rust_target));
     rust_targets(&targets)
 }

@@ -97,6 +97,12 @@ pub const BENCH_TOOLS: &[Tool] = &[Tool {
     is_present: || std::env::var_os("GRABSERIAL").is_some() || has("grabserial"),
 }];
 
+pub const FUZZ_TOOLS: &[Tool] = &[Tool {
+    packages: "build-essential",
+    purpose: "libFuzzer",
+    is_present: || has("c++"),
+}];
+
 fn has(program: &str) -> bool {
     Command::new(program).arg("--version").ask().is_some()
 }

@@ -14,7 +14,7 @@ use crate::link::port::Target;
 use crate::link::requester::Requester;
 use crate::link::serial::SerialOptions;
 use crate::output;
-use crate::report::{self, Detail, Digest, Medium};
+use crate::report::{self, Detail, Digest, Medium, Pace};
 use common::{Format, describe, print_table};
 
 const REPLAY_PATIENCE: Duration = Duration::from_secs(5);
@@ -75,7 +75,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
                     Medium::Terminal,
                 )?
                 .print_text(),
-                Format::Json => report::json::Report::new().finish(&profile),
+                Format::Json => report::json::Report::new(Pace::Held).finish(&profile),
             }
         }
         Action::Reboot => board

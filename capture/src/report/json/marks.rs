@@ -1,49 +1,91 @@
-//! A stage's marks in JSON. They are most of a report, so each name is escaped only once.
+//! A stage's marks in JSON. They are most of a report, so the usual ones have a quick way.
 
-use bootscope_analysis::model::{Clock, Names, Since, Stage, TaskId};
+use bootscope_analysis::model::{Clock, Mark, Names, Since, Stage, TaskId};
 
-use super::object::{self, Fields, close};
-use crate::report::bulk::push_number;
+use super::object::{self, object};
+use crate::report::bulk::Digits;
 
-/// For each name, how a mark of that name begins.
+const BEFORE_STEP: &[u8; 11] = br#","step_us":"#;
+/// The room in an [`Opening`]. It holds any name of a plain mark.
+const OPENING_BYTES: usize = 48;
+
+/// A mark up to the value of its time, padded so that it is quick to copy.
+struct Opening {
+    padded: [u8; OPENING_BYTES],
+    length: u8,
+}
+
+impl Opening {
+    fn of(name: &str) -> Option<Self> {
+        let mut text = br#"{"name":"#.to_vec();
+        object::write(&mut text, name);
+        text.extend_from_slice(br#","time_us":"#);
+        let mut padded = [0; _];
+        padded.get_mut(..text.len())?.copy_from_slice(&text);
+        let length = text.len() as u8;
+        Some(Self { padded, length })
+    }
+}
+
+/// The opening for each name.
 #[derive(Default)]
-pub struct Marks(Vec<Vec<u8>>);
+pub struct Marks(Vec<Option<Opening>>);
 
 impl Marks {
     #[inline(never)]
     pub fn write(&mut self, out: &mut Vec<u8>, stage: &Stage, is_timed: bool, names: &Names) {
-        self.0.extend(names.since(self.0.len()).map(|name| {
-            let mut opening = br#"{"name":"#.to_vec();
-            object::write(&mut opening, name);
-            [&opening, &br#","time_us":"#[..]].concat()
-        }));
+        self.0.extend(names.since(self.0.len()).map(Opening::of));
         for mark in stage.marks() {
-            out.extend_from_slice(&self.0[mark.name.index()]);
-            push_number(out, mark.time_us);
-            out.extend_from_slice(br#","step_us":"#);
-            push_number(out, mark.step_us);
-            let is_measured = is_timed && mark.is_measured();
-            if is_measured && mark.clock == Clock::Steady && mark.task == TaskId::MAIN {
-                out.extend_from_slice(b"},");
-                continue;
+            let is_usual = is_timed
+                && (mark.clock, mark.since, mark.task)
+                    == (Clock::Steady, Since::Previous, TaskId::MAIN);
+            if !is_usual || self.write_short(out, mark).is_none() {
+                write_any(out, mark, stage, is_timed, names);
             }
-            out.push(b',');
-            let mut fields = Fields(out);
-            match mark.clock {
-                Clock::Steady => {}
-                Clock::Backwards | Clock::Stray => _ = fields.value("clock", "backwards"),
-                Clock::Restarted => _ = fields.value("clock", "restarted"),
-            }
-            if mark.since == Since::Gap {
-                fields.value("after_gap", true);
-            }
-            if !is_measured {
-                fields.value("unmeasured", true);
-            }
-            if let Some(task) = stage.task(mark.task) {
-                fields.value("task", &names[task.name]);
-            }
-            close(out, b'}');
         }
     }
+
+    /// The same as [`write_any`], unless the name or a number is long.
+    #[inline(always)]
+    fn write_short(&self, out: &mut Vec<u8>, mark: &Mark) -> Option<()> {
+        let opening = self.0[mark.name.index()].as_ref()?;
+        let (time, step) = (Digits::of(mark.time_us)?, Digits::of(mark.step_us)?);
+        let start = out.len();
+        out.extend_from_slice(&[0; OPENING_BYTES + 32]);
+        let (room, mut end) = (&mut out[start..], 0);
+        let mut put = |padded: &[u8], length: usize| {
+            room[end..][..padded.len()].copy_from_slice(padded);
+            end += length.min(padded.len());
+        };
+        put(&opening.padded, opening.length.into());
+        put(&time.padded, time.length);
+        put(BEFORE_STEP, BEFORE_STEP.len());
+        put(&step.padded, step.length);
+        put(b"},", 2);
+        out.truncate(start + end);
+        Some(())
+    }
+}
+
+fn write_any(out: &mut Vec<u8>, mark: &Mark, stage: &Stage, is_timed: bool, names: &Names) {
+    object(out, |fields| {
+        fields
+            .value("name", &names[mark.name])
+            .number("time_us", mark.time_us)
+            .number("step_us", mark.step_us);
+        match mark.clock {
+            Clock::Steady => {}
+            Clock::Backwards | Clock::Stray => _ = fields.word("clock", "backwards"),
+            Clock::Restarted => _ = fields.word("clock", "restarted"),
+        }
+        if mark.since == Since::Gap {
+            fields.value("after_gap", true);
+        }
+        if !(is_timed && mark.is_measured()) {
+            fields.value("unmeasured", true);
+        }
+        if let Some(task) = stage.task(mark.task) {
+            fields.value("task", &names[task.name]);
+        }
+    });
 }

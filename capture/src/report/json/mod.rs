@@ -12,7 +12,7 @@ use bootscope_analysis::model::{Boot, Names, Profile, Source};
 use bootscope_analysis::reading::{CLOCK_STUCK, Overview};
 use serde::Serialize;
 
-use super::bulk::Bulk;
+use super::bulk::{Bulk, Pace};
 use crate::output;
 use marks::Marks;
 use object::{Fields, close};
@@ -41,10 +41,12 @@ struct LinkJson {
 }
 
 impl Report {
-    pub fn new() -> Self {
+    pub fn new(pace: Pace) -> Self {
+        let is_for_terminal = io::stdout().is_terminal();
+        let pace = if is_for_terminal { Pace::Held } else { pace };
         Self {
-            out: Bulk::starting_with(r#"{"schema":1,"boots":["#),
-            is_for_terminal: io::stdout().is_terminal(),
+            out: Bulk::starting_with(r#"{"schema":1,"boots":["#, pace),
+            is_for_terminal,
             marks: Marks::default(),
             overview: Overview::default(),
             is_clock_stuck: false,
@@ -53,9 +55,7 @@ impl Report {
 
     pub fn add(&mut self, boot: &Boot, names: &Names) {
         // Not afterwards, since the last boot's comma has to be taken back.
-        if !self.is_for_terminal {
-            self.out.spill();
-        }
+        self.out.spill();
         let (index, out) = (self.overview.counts.all(), &mut self.out.pending);
         boot::write(out, boot, index, names, &mut self.marks);
         self.overview.add(boot, boot.number(index), names);

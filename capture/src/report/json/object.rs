@@ -39,6 +39,19 @@ impl Fields<'_> {
         self.with(key, |out| write(out, &value))
     }
 
+    /// Text of our own, which needs no escaping.
+    #[inline(always)]
+    pub fn word<'w>(&mut self, key: &str, word: impl Into<Option<&'w str>>) -> &mut Self {
+        self.with(key, |out| match word.into() {
+            Some(word) => {
+                out.push(b'"');
+                out.extend_from_slice(word.as_bytes());
+                out.push(b'"');
+            }
+            None => out.extend_from_slice(b"null"),
+        })
+    }
+
     #[inline(always)]
     pub fn number(&mut self, key: &str, number: u64) -> &mut Self {
         self.with(key, |out| push_number(out, number))
