@@ -225,7 +225,7 @@ impl StageState {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn is_plain(mark: &wire::Mark<'_>) -> bool {
     Part::of(mark.name).is_none() && Count::from_time(mark.time_us).is_none()
 }

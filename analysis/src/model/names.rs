@@ -1,3 +1,4 @@
+use std::borrow::Cow;
 use std::ops::Index;
 use std::sync::Arc;
 
@@ -11,6 +12,17 @@ pub enum Edge {
     Start(NameId),
     /// `X_Complete`, `X_End` or `X_Done`.
     End(NameId),
+}
+
+impl Edge {
+    /// The edge that a name is if this follows its last underscore.
+    pub(crate) fn of_suffix(suffix: &str) -> Option<fn(NameId) -> Self> {
+        match suffix {
+            "Start" => Some(Self::Start),
+            "Complete" | "End" | "Done" => Some(Self::End),
+            _ => None,
+        }
+    }
 }
 
 /// Each different name of a profile, stored once. Index it with a [`NameId`].
@@ -71,17 +83,17 @@ impl Names {
 
     fn look_up_or_add(&mut self, name: &[u8]) -> Result<NameId, LimitExceeded> {
         Limit::NameBytes.check(name.len())?;
-        let name = String::from_utf8_lossy(name);
+        // Checking is several times quicker than converting.
+        let name = str::from_utf8(name).map_or_else(|_| String::from_utf8_lossy(name), Cow::from);
         if let Some(id) = self.find(&name) {
             return Ok(id);
         }
-        let edge = match name.rsplit_once('_') {
-            Some((span, "Start")) => Some(Edge::Start(self.look_up_or_add(span.as_bytes())?)),
-            Some((span, "Complete" | "End" | "Done")) => {
-                Some(Edge::End(self.look_up_or_add(span.as_bytes())?))
-            }
-            _ => None,
-        };
+        let mut edge = None;
+        if let Some((span, suffix)) = name.rsplit_once('_')
+            && let Some(edge_of) = Edge::of_suffix(suffix)
+        {
+            edge = Some(edge_of(self.look_up_or_add(span.as_bytes())?));
+        }
         Limit::Names.check(self.entries.len())?;
         let (id, text) = (NameId(self.entries.len() as u32), Arc::<str>::from(name));
         self.ids.insert(text.clone(), id);
@@ -139,13 +151,21 @@ impl Names {
 /// A call to `memcmp` costs more than comparing a usual name, and in wasm it goes byte by byte.
 #[inline(always)]
 fn are_equal(a: &[u8], b: &[u8]) -> bool {
+    // A build for size would make calls of `first_chunk` and `last_chunk`.
     #[inline(always)]
-    fn ends(bytes: &[u8]) -> Option<(u64, u64)> {
-        let (first, last) = (bytes.first_chunk()?, bytes.last_chunk()?);
-        Some((u64::from_ne_bytes(*first), u64::from_ne_bytes(*last)))
+    fn ends(bytes: &[u8]) -> (u64, u64) {
+        match (bytes, bytes) {
+            (&[a, b, c, d, e, f, g, h, ..], &[.., i, j, k, l, m, n, o, p]) => (
+                u64::from_ne_bytes([a, b, c, d, e, f, g, h]),
+                u64::from_ne_bytes([i, j, k, l, m, n, o, p]),
+            ),
+            _ => (0, 0),
+        }
     }
-    match a.len() {
-        8..=16 => a.len() == b.len() && ends(a) == ends(b),
+    match (a.len(), ends(a), ends(b)) {
+        (8..=16, a_ends, b_ends) => {
+            a.len() == b.len() && a_ends.0 == b_ends.0 && a_ends.1 == b_ends.1
+        }
         _ => a == b,
     }
 }

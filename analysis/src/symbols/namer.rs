@@ -119,10 +119,13 @@ impl Namer {
         let Profile { boots, names, .. } = profile;
         self.look_for_address_names(names);
         for image in &mut self.images {
-            let mut builds = boots.iter().skip(self.done).filter_map(|boot| boot.build);
+            let mut builds = boots[self.done.min(boots.len())..]
+                .iter()
+                .filter_map(|boot| boot.build);
             image.is_a_build = image.is_a_build || builds.any(|at| image.identity.is_build(at));
         }
-        for (index, boot) in boots.iter_mut().enumerate().take(settled).skip(self.done) {
+        let unnamed = boots.get_mut(self.done..settled).unwrap_or_default();
+        for (index, boot) in (self.done..).zip(unnamed) {
             let (remarks, is_wanting) = self.name_boot(boot, names)?;
             if is_wanting {
                 self.complaints.merge(&remarks);
@@ -134,7 +137,7 @@ impl Namer {
         self.done = settled;
         let first_open = settled.max(boots.len().saturating_sub(OPEN_BOOTS));
         let (earlier, mut passing) = (std::mem::take(&mut self.open), Remarks::default());
-        for boot in boots.iter_mut().skip(first_open) {
+        for boot in &mut boots[first_open..] {
             let outline = Outline::of(boot);
             let remarks = match earlier.iter().find(|(old, _)| *old == outline) {
                 Some((_, remarks)) if !self.has_address_names && outline.has_names() => {

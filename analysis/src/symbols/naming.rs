@@ -10,7 +10,7 @@ use super::matching::{Verdict, judge};
 use super::place::{Frame, Kind, Place};
 use super::unwind::{self, Code, Step};
 use crate::limits::LimitExceeded;
-use crate::model::{Boot, Call, NameId, Names, StackId, Stop};
+use crate::model::{Boot, Call, Edge, NameId, Names, StackId, Stop};
 
 /// The function at an address that no image covers.
 pub const UNKNOWN: &str = "(unknown)";
@@ -69,7 +69,7 @@ pub fn address_in(name: &str) -> Option<(u64, &str)> {
     let (digits, edge) = rest.split_at(rest.find('_').unwrap_or(rest.len()));
     let is_address = digits.len() >= 8
         && digits.bytes().all(|byte| byte.is_ascii_hexdigit())
-        && matches!(edge, "" | "_Start" | "_End" | "_Complete" | "_Done");
+        && (edge.is_empty() || Edge::of_suffix(&edge[1..]).is_some());
     let address = u64::from_str_radix(digits, 16).ok()?;
     is_address.then_some((address, edge))
 }

@@ -65,8 +65,8 @@ impl History {
         while self.places.len() > self.settled {
             self.remove_last();
         }
-        for (index, boot) in profile.boots.iter().enumerate().skip(self.places.len()) {
-            self.add(index, boot, profile);
+        for index in self.places.len()..profile.boots.len() {
+            self.add(index, &profile.boots[index], profile);
         }
         self.settled = settled;
     }

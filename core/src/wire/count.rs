@@ -52,7 +52,7 @@ pub struct Count {
 
 impl Count {
     /// The count that a time field holds, unless it holds microseconds.
-    #[inline]
+    #[inline(always)]
     pub fn from_time(time: u64) -> Option<Self> {
         let high = (time >> 32) as u32;
         (high >> 30 == TAG).then_some(Self {

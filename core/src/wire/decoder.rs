@@ -45,6 +45,8 @@ pub enum Event<'a> {
     },
 }
 
+type OnEvent<'a> = &'a mut dyn FnMut(Event<'_>);
+
 /// A streaming decoder. Its events do not depend on how the input is split, and after any damage
 /// it is back in step at the next frame.
 #[derive(Clone, Debug)]
@@ -71,11 +73,19 @@ impl Decoder {
     }
 
     /// Decodes the next bytes of the stream.
-    pub fn feed(&mut self, mut bytes: &[u8], mut on_event: impl FnMut(Event<'_>)) {
+    pub fn feed(&mut self, bytes: &[u8], mut on_event: impl FnMut(Event<'_>)) {
+        self.decode(bytes, &mut on_event);
+    }
+
+    /// Not generic, so that it is compiled with this crate's settings: the page builds it for speed.
+    #[inline(never)]
+    fn decode(&mut self, mut bytes: &[u8], on_event: OnEvent<'_>) {
         while let [first, rest @ ..] = bytes {
             if *first == 0 {
                 bytes = rest;
-                self.flush(&mut on_event);
+                if self.length > 0 {
+                    self.end_piece(on_event);
+                }
                 continue;
             }
             let window = &bytes[..bytes.len().min(MAX_PIECE - self.length)];
@@ -85,7 +95,7 @@ impl Decoder {
 
             if before_zero.len() < window.len() && starts_like_frame(&self.piece[..new]) {
                 (self.length, bytes) = (new, &bytes[before_zero.len() + 1..]);
-                self.end_piece(&mut on_event);
+                self.end_piece(on_event);
                 continue;
             }
 
@@ -93,7 +103,7 @@ impl Decoder {
             self.length = line_end.unwrap_or(new);
             bytes = &bytes[self.length - old..];
             if line_end.is_some() || self.length == MAX_PIECE {
-                self.flush(&mut on_event);
+                self.end_piece(on_event);
             }
         }
     }
@@ -117,7 +127,7 @@ impl Decoder {
         memchr::memchr(b'\n', &self.piece[from..to]).map(|at| from + at + 1)
     }
 
-    fn end_piece(&mut self, on_event: &mut impl FnMut(Event<'_>)) {
+    fn end_piece(&mut self, on_event: OnEvent<'_>) {
         let bytes = core::mem::take(&mut self.length);
         let piece = &mut self.piece[..bytes];
         let continued = if starts_like_frame(piece) {
@@ -138,7 +148,7 @@ impl Decoder {
 }
 
 #[inline]
-fn report(opened: &envelope::Opened<'_>, on_event: &mut impl FnMut(Event<'_>)) {
+fn report(opened: &envelope::Opened<'_>, on_event: OnEvent<'_>) {
     if opened.direction == Direction::ToDevice {
         // A console that echoes its input sends the host's requests back.
     } else if opened.version != VERSION {
@@ -160,7 +170,7 @@ fn report(opened: &envelope::Opened<'_>, on_event: &mut impl FnMut(Event<'_>)) {
 /// Decodes a `Marks` frame by hand. The derived code gives the same result, as the tests check,
 /// but takes twice as long, and most frames are these.
 #[inline]
-fn report_marks(mut body: &[u8], on_event: &mut impl FnMut(Event<'_>)) -> Option<()> {
+fn report_marks(mut body: &[u8], on_event: OnEvent<'_>) -> Option<()> {
     const MARKS_TAG: u8 = 2;
     let body = &mut body;
     let boot = BootId(u32::from_le_bytes(*body.split_off(..4)?.first_chunk()?));

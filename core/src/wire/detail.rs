@@ -19,7 +19,7 @@ pub enum Part {
 
 impl Part {
     /// Splits an entry's name into its part and the detail's bytes, unless it is a plain name.
-    #[inline]
+    #[inline(always)]
     pub fn of(name: &[u8]) -> Option<(Self, &[u8])> {
         let (part, bytes) = match name.split_first()? {
             (0xFC, bytes) => (Self::Last, bytes),

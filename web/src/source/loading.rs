@@ -13,7 +13,7 @@ use super::Shared;
 use crate::io::{after_paint, files, now_ms, yield_to_browser};
 pub use crate::log_format::LogFormat;
 
-/// Each read is a round trip to another process, so all but the first are large.
+/// Each read is a round trip to another process, so they grow to this.
 const READ_BYTES: f64 = (2 << 20) as f64;
 const PIECE_BYTES: u32 = 64 << 10;
 /// How long to work before the browser gets a turn.
@@ -21,8 +21,10 @@ const BUSY_MS: f64 = 25.0;
 /// The part of the progress bar that a text log has reached when its bytes are in.
 const TEXT_READ_SHARE: f64 = 0.15;
 const REPORT_MS: f64 = 100.0;
-/// A smaller file is read whole before anyone could see a preview.
-const PREVIEW_OVER_BYTES: f64 = (1 << 20) as f64;
+/// A read that is over by then shows no progress bar.
+const QUIET_MS: f64 = 200.0;
+/// A smaller file is read in about the time that it takes to draw a preview.
+const PREVIEW_OVER_BYTES: f64 = (16 << 20) as f64;
 
 pub enum Failure {
     Cancelled,
@@ -67,16 +69,21 @@ pub async fn load(
         .map_err(|message| Failure::Unrecognised(message, Excerpt::default()))?;
     let document = Shared::new(Loader::default().with_options(options));
     let mut wants_preview = blob.size() > PREVIEW_OVER_BYTES;
-    let mut is_first = true;
+    let (mut is_first, mut has_room) = (true, false);
     let mut take = |piece: &[u8]| {
         if std::mem::take(&mut is_first) && piece.starts_with(elf::MAGIC) {
             return Err(Failure::Elf);
         }
         document.feed(piece)?;
-        if wants_preview && document.read().settled() > 0 {
-            wants_preview = false;
+        if document.read().settled() == 0 {
+            return Ok(Then::GoOn);
+        }
+        if std::mem::take(&mut wants_preview) {
             preview(&document);
             return Ok(Then::Paint);
+        }
+        if !std::mem::replace(&mut has_room, true) {
+            grow_heap(blob.size());
         }
         Ok(Then::GoOn)
     };
@@ -124,10 +131,11 @@ pub async fn read(
     let mut buffer = vec![0; PIECE_BYTES as usize];
     let (mut offset, mut length) = (0.0, PIECE_BYTES.into());
     let mut next = files::read_part(blob, offset, length);
-    let (size, mut rested_ms, mut report_at_ms) = (blob.size(), now_ms(), 0.0);
+    let (size, mut rested_ms, mut report_at_ms) = (blob.size(), now_ms(), now_ms() + QUIET_MS);
     while offset < size {
         let part = next.await.map_err(Failure::Unreadable)?;
-        next = files::read_part(blob, offset + length, READ_BYTES);
+        let next_length = READ_BYTES.min(4.0 * length);
+        next = files::read_part(blob, offset + length, next_length);
         for start in (0..part.length()).step_by(PIECE_BYTES as usize) {
             let piece = part.subarray(start, start + PIECE_BYTES);
             let buffer = &mut buffer[..piece.length() as usize];
@@ -141,7 +149,6 @@ pub async fn read(
             }
             if then == Then::Paint {
                 after_paint().await;
-                grow_heap(size);
                 (rested_ms, report_at_ms) = (now_ms(), now_ms() + REPORT_MS);
             }
             if now_ms() - rested_ms > BUSY_MS {
@@ -149,7 +156,7 @@ pub async fn read(
                 rested_ms = now_ms();
             }
         }
-        (offset, length) = (offset + length, READ_BYTES);
+        (offset, length) = (offset + length, next_length);
     }
     match progress(1.0) {
         ControlFlow::Break(()) => Err(Failure::Cancelled),
@@ -158,9 +165,9 @@ pub async fn read(
 }
 
 /// The allocator grows the wasm memory 64 KiB at a time, and each step is slow. A profile takes
-/// about twice the room of its file, so this takes one step.
+/// up to four times the room of its file, so this takes one step. Room that is not used costs nothing.
 fn grow_heap(file_bytes: f64) {
     let mut room = Vec::<u8>::new();
-    let _ = room.try_reserve_exact((2.0 * file_bytes).min(256e6) as usize);
+    let _ = room.try_reserve_exact((4.0 * file_bytes).min(512e6) as usize);
     std::hint::black_box(room);
 }
