@@ -22,8 +22,28 @@ pub fn load_and_exercise(bytes: &[u8], options: &Options) {
     let in_pieces = fed
         .and_then(|()| loader.finish())
         .map_err(|error| error.to_string());
-    assert_eq!(whole, in_pieces);
+    if whole != in_pieces {
+        assert_eq!(whole.as_ref().map(spelt), in_pieces.as_ref().map(spelt));
+    }
     whole.iter().for_each(exercise);
+}
+
+/// The profile with each name in place of its number, which depends on when it was first needed.
+fn spelt(profile: &Profile) -> String {
+    let names: Vec<&str> = profile.names.since(0).collect();
+    let nameless = Profile {
+        names: Default::default(),
+        ..profile.clone()
+    };
+    let spell = |piece: &str| {
+        let (number, rest) = piece.split_once(')')?;
+        let name = names.get(number.parse::<usize>().ok()?)?;
+        Some(format!("{name:?}{rest}"))
+    };
+    format!("{nameless:?}")
+        .split("NameId(")
+        .map(|piece| spell(piece).unwrap_or_else(|| piece.into()))
+        .collect()
 }
 
 pub fn exercise(profile: &Profile) {

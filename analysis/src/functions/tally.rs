@@ -246,7 +246,7 @@ impl Tally {
             }
         }
         let mut lines: Vec<(Call, u64)> = lines.into_iter().collect();
-        lines.order_by_key(|&(call, us)| (us, call.file, call.line));
+        lines.order_by_key(|&(call, us)| (us, &names[call.file], call.line));
         for (call, _) in lines {
             functions.entry(call.function).or_default().call = call;
         }

@@ -3,7 +3,7 @@
 #![no_main]
 
 #[path = "../../../capture/src/commands/check/budget.rs"]
-#[expect(dead_code, reason = "only the parser is used")]
+#[cfg_attr(not(test), expect(dead_code, reason = "only the parser is used"))]
 mod budget;
 #[path = "../../../capture/src/server/guard.rs"]
 mod guard;
