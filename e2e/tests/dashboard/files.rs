@@ -63,7 +63,8 @@ fn a_large_file_shows_its_first_boots_and_its_progress_while_it_is_read() {
     let page = Page::blank();
     page.inject(include_str!("hold_reads.js"));
     page.go(&Site::serve().url);
-    let file = page.file("large.uart", stream.take());
+    // Zeros make it large, and are quick to read.
+    let file = page.file("large.uart", [stream.take(), vec![0; 16 << 20]].concat());
     page.drop_files(&[&file]);
     page.wait_for(".steps");
     page.wait_for("progress");

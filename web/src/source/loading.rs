@@ -21,7 +21,7 @@ const BUSY_MS: f64 = 25.0;
 /// The part of the progress bar that a text log has reached when its bytes are in.
 const TEXT_READ_SHARE: f64 = 0.15;
 const REPORT_MS: f64 = 100.0;
-/// A read that is over by then shows no progress bar.
+/// A read that is over by then shows no progress bar, and no preview unless its file is large.
 const QUIET_MS: f64 = 200.0;
 /// A smaller file is read in about the time that it takes to draw a preview.
 const PREVIEW_OVER_BYTES: f64 = (16 << 20) as f64;
@@ -57,7 +57,7 @@ impl From<LoadError> for Failure {
 /// Hears how far reading has got, from 0 to 1, and may stop it.
 pub type Progress<'a> = &'a dyn Fn(f64) -> ControlFlow<()>;
 
-/// `preview` is called with the document of a large file as soon as that has boots to show.
+/// `preview` is called with the document of a large or slow file as soon as that has boots to show.
 pub async fn load(
     blob: &Blob,
     format: &LogFormat,
@@ -68,7 +68,8 @@ pub async fn load(
         .options()
         .map_err(|message| Failure::Unrecognised(message, Excerpt::default()))?;
     let document = Shared::new(Loader::default().with_options(options));
-    let mut wants_preview = blob.size() > PREVIEW_OVER_BYTES;
+    let is_large = blob.size() > PREVIEW_OVER_BYTES;
+    let mut preview_at_ms = Some(now_ms() + if is_large { 0.0 } else { QUIET_MS });
     let (mut is_first, mut has_room) = (true, false);
     let mut take = |piece: &[u8]| {
         if std::mem::take(&mut is_first) && piece.starts_with(elf::MAGIC) {
@@ -78,7 +79,7 @@ pub async fn load(
         if document.read().settled() == 0 {
             return Ok(Then::GoOn);
         }
-        if std::mem::take(&mut wants_preview) {
+        if preview_at_ms.take_if(|at_ms| now_ms() >= *at_ms).is_some() {
             preview(&document);
             return Ok(Then::Paint);
         }
@@ -141,7 +142,7 @@ pub async fn read(
             let buffer = &mut buffer[..piece.length() as usize];
             piece.copy_to(buffer);
             let then = take(buffer)?;
-            if now_ms() >= report_at_ms {
+            if now_ms() >= report_at_ms || then == Then::Paint {
                 report_at_ms = now_ms() + REPORT_MS;
                 if progress((offset + f64::from(start)) / size).is_break() {
                     return Err(Failure::Cancelled);

@@ -164,10 +164,15 @@ impl Gantt {
         };
         pen.ink(Colour::Ink, 1.0).outline(bounds, 2.0);
         let item = &self.layout.items[item];
-        let text = format!("{}  {}", item.label, item.row.length);
         if pen.font(Style::Normal).width_of(&item.label) + 12.0 > bounds.width {
-            let width = pen.font(Style::Bold).width_of(&text) + 18.0;
+            let width_of = |text: &str| pen.font(Style::Bold).width_of(text) + 18.0;
             let right = bounds.x + bounds.width;
+            let mut text = format!("{}  {}", item.label, item.row.length);
+            // With no room on either side, the whole label would hide the bar.
+            if width_of(&text) > bounds.x.max(scale.width - right) {
+                text = item.row.length.to_string();
+            }
+            let width = width_of(&text);
             let x = if right + width <= scale.width {
                 right + width / 2.0
             } else {

@@ -101,12 +101,11 @@ impl HistoryView {
     fn headline(&self, context: &Context<Self>) -> Html {
         let document = context.props().document.read();
         let (device, _) = document.device_of(context.props().boot);
-        let scope = self
-            .basis
-            .and_then(|basis| basis.build)
-            .map_or("all builds".into(), |build| {
-                format!("build {}", build_name(build))
-            });
+        let scope = match self.basis.and_then(|basis| basis.build) {
+            Some(build) => format!(" of build {}", build_name(build)),
+            None if device.builds.len() > 1 => " of all builds".into(),
+            None => String::new(),
+        };
         let total = self.durations.summary(Key::READY);
         let totals = total.map(|total| {
             let (boots, range) = (
@@ -118,7 +117,7 @@ impl HistoryView {
                     "stat lead",
                     "Median boot",
                     time("total", total.median_us),
-                    format!("{boots} of {scope}"),
+                    format!("{boots}{scope}"),
                 ),
                 stat("stat", "95th percentile", time("", total.p95_us), range),
             ])
