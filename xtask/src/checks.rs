@@ -121,9 +121,11 @@ fn lints(shell: Shell) -> Vec<Command> {
         documentation,
     ];
     commands.extend(OTHER_HOSTS.map(|target| {
-        clippy(&format!(
-            "--package bootscope-capture --package xtask --all-targets --target {target}"
-        ))
+        let packages = "--package bootscope-capture --package xtask";
+        let mut command = clippy(&format!("{packages} --all-targets --target {target}"));
+        // Any folder will do, and spares building the dashboard again for each.
+        command.env("BOOTSCOPE_DASHBOARD", root().join("web/styles"));
+        command
     }));
     let mut add_elsewhere = |folder: &str, mut command: Command| {
         command

@@ -35,15 +35,22 @@ fn parse<'a>(mut flags: &[&'a str]) -> Result<Options<'a>> {
 
 pub fn run(flags: &[&str]) -> Result<()> {
     let options = parse(flags)?;
+    ensure!(
+        cfg!(unix) || options.port.is_some(),
+        "the emulated board needs a pty; use WSL, or a real board with --port"
+    );
     let shell = if options.port.is_some() {
         setup::for_dashboard()
     } else {
         setup::for_emulator()
     }?;
     announce("Building bootscope and its dashboard");
-    shell
-        .line("cargo build --package bootscope-capture")
-        .run()?;
+    let mut build = shell.line("cargo build --package bootscope-capture");
+    if options.port.is_none() {
+        // In one go, the board compiles while the dashboard is linked on a single core.
+        build.args(["--package", "bootscope-board"]);
+    }
+    build.run()?;
 
     let mut capture = shell.program(built("bootscope"));
     capture
@@ -82,14 +89,8 @@ fn elf_folder() -> PathBuf {
     target_dir().join("demo")
 }
 
-/// Returns the board, and the path of its pty.
+/// Starts the board, which must have been built. Returns it, and the path of its pty.
 pub fn start_board(shell: Shell) -> Result<(Background, String)> {
-    ensure!(
-        cfg!(unix),
-        "the emulated board needs a pty; use WSL, or a real board with --port"
-    );
-    announce("Building the emulated board");
-    shell.line("cargo build --package bootscope-board").run()?;
     announce("Building the firmware, and booting it on the emulated board");
     let mut command = shell.program(built("bootscope-board"));
     let mut board = Background(

@@ -96,6 +96,7 @@ fn try_out(shell: Shell, scratch: &Path) -> Result<()> {
         );
     }
 
+    shell.line("cargo build --package bootscope-board").run()?;
     let (_board, pty) = demo::start_board(shell)?;
     _ = fs::remove_file(scratch.join("boots"));
     bootscope("capture --boots 2 --reboot --duration 60 -o boots")
