@@ -1,4 +1,5 @@
-//! Two-sided tail probabilities.
+//! Two-sided tail probabilities. They are a few short formulas, so statrs is not worth its weight
+//! in the page's download.
 
 use std::f64::consts::{FRAC_2_PI, SQRT_2};
 

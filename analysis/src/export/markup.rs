@@ -2,7 +2,8 @@ use std::fmt::{self, Write};
 
 use crate::text::printable;
 
-/// Text for XML or HTML, between tags or in a quoted attribute.
+/// Text for XML or HTML, between tags or in a quoted attribute. An XML crate would escape the same
+/// five characters, but pass on the control characters that a device can send and XML forbids.
 #[derive(Clone, Copy, Debug)]
 pub struct Markup<'a>(pub &'a str);
 

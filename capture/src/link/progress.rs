@@ -1,5 +1,5 @@
 //! A capture's messages and status line. A thread of its own writes them, so that a paused
-//! terminal never holds up the serial reader.
+//! terminal never holds up the serial reader, as indicatif's `println` would.
 
 use std::io::{IsTerminal, Write};
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
