@@ -42,11 +42,9 @@ pub(super) struct Session {
     /// A later boot has its id. Only a replay of its death can still be about it.
     pub superseded: bool,
     introduced: bool,
-    /// Its stages have changed since it was last settled.
+    /// Its stages or samples have changed since it was last settled.
     unsettled: bool,
     samples: Option<Box<Samples>>,
-    /// A report has ended since they were last placed on the timeline.
-    samples_due: bool,
     totals: Option<Totals>,
     /// Runs parallel to the boot's stages, by rising slot.
     stages: Vec<StageState>,
@@ -66,7 +64,6 @@ impl Session {
             introduced: false,
             unsettled: false,
             samples: None,
-            samples_due: false,
             totals: None,
             stages: Vec::new(),
         }
@@ -188,12 +185,9 @@ impl Session {
                 start,
                 length,
                 check,
-            } => {
-                let samples = self.samples.get_or_insert_default();
-                samples.add_image(slot, start, length, check);
-            }
+            } => self.change_samples().add_image(slot, start, length, check),
             Message::Samples { first, words } => {
-                usage.sampled_addresses += self.samples.get_or_insert_default().add(first, words);
+                usage.sampled_addresses += self.change_samples().add(first, words);
                 Limit::SampledAddresses.check(usage.sampled_addresses)?;
             }
             Message::Finished { stages, marks } => {
@@ -270,10 +264,14 @@ impl Session {
         Ok(at)
     }
 
+    fn change_samples(&mut self) -> &mut Samples {
+        self.unsettled |= self.totals.is_some();
+        self.samples.get_or_insert_default()
+    }
+
     fn end_report(&mut self, totals: Totals) {
         self.totals = Some(totals);
-        self.samples_due = self.samples.is_some();
-        self.unsettled |= self.samples_due;
+        self.unsettled |= self.samples.is_some();
     }
 
     /// Whether a replay would bring samples that were lost on the way.
@@ -307,15 +305,16 @@ impl Session {
         Ok(())
     }
 
-    fn settle_samples(&mut self, boot: &mut Boot) {
-        let Some(samples) = &self.samples else { return };
-        if std::mem::take(&mut self.samples_due) {
-            let slot = |state: &StageState| Slot {
-                number: state.slot,
-                start: state.start,
-            };
-            samples.place(boot, &self.stages.iter().map(slot).collect::<Vec<_>>());
-        }
+    /// Until a report has ended, samples that are missing may just be on their way.
+    fn settle_samples(&self, boot: &mut Boot) {
+        let (Some(samples), Some(_)) = (&self.samples, self.totals) else {
+            return;
+        };
+        let slot = |state: &StageState| Slot {
+            number: state.slot,
+            start: state.start,
+        };
+        samples.place(boot, &self.stages.iter().map(slot).collect::<Vec<_>>());
         boot.notes.extend(samples.note().map(String::from));
     }
 

@@ -1,7 +1,8 @@
 use std::collections::BTreeSet;
 
+use bootscope_analysis::load::Loader;
 use bootscope_analysis::model::Profile;
-use bootscope_core::wire::{Command, MAX_REQUEST, Request};
+use bootscope_core::wire::{Command, MAX_REQUEST, Message, Request};
 
 use crate::support::{Sender, events, load_frames, try_load};
 
@@ -141,4 +142,28 @@ fn an_echoed_request_is_no_damage() {
     );
     let link = load_frames(&frames).link;
     assert_eq!((link.frames, link.corrupt, link.text_bytes), (6, 0, 0));
+}
+
+#[test]
+fn missing_samples_are_noted_once_the_report_has_ended_however_the_bytes_are_split() {
+    let samples = Message::Samples {
+        first: 8,
+        words: &[1; 8],
+    };
+    for (is_ended, notes) in [
+        (false, &[][..]),
+        (true, &["some of its samples did not arrive"]),
+    ] {
+        let mut sender = Sender::new(1);
+        let mut frames = if is_ended {
+            sender.boot()
+        } else {
+            sender.records()
+        };
+        frames.push(sender.frame(samples.clone()));
+        let mut loader = Loader::default();
+        frames.iter().for_each(|frame| loader.feed(frame).unwrap());
+        assert_eq!(loader.finish().unwrap().boots[0].notes, notes);
+        assert_eq!(load_frames(&frames).boots[0].notes, notes);
+    }
 }
