@@ -323,6 +323,10 @@ impl Session {
         let mut last_us = 0;
         for (state, stage) in self.stages.iter_mut().zip(&mut boot.stages) {
             state.settle(stage);
+            if state.start.is_none() && stage.marks().is_empty() {
+                // No reading of its clock has arrived.
+                continue;
+            }
             let readings = || stage.marks().iter().map(|mark| mark.time_us);
             let wraps = |(before_us, after_us)| wrapped_step_us(before_us, after_us).is_some();
             let before_each = std::iter::once(stage.start_us).chain(readings());

@@ -1,7 +1,7 @@
 use std::collections::BTreeSet;
 
 use bootscope_analysis::load::Loader;
-use bootscope_analysis::model::Profile;
+use bootscope_analysis::model::{Clock, Profile};
 use bootscope_core::wire::{Command, MAX_REQUEST, Message, Request};
 
 use crate::support::{Sender, events, load_frames, try_load};
@@ -166,4 +166,13 @@ fn missing_samples_are_noted_once_the_report_has_ended_however_the_bytes_are_spl
         assert_eq!(loader.finish().unwrap().boots[0].notes, notes);
         assert_eq!(load_frames(&frames).boots[0].notes, notes);
     }
+}
+
+#[test]
+fn a_stage_whose_times_were_all_lost_is_not_said_to_start_backwards() {
+    let mut sender = Sender::new(1);
+    let mut frames = sender.records();
+    frames.push(sender.frame(Message::Early { slot: 1, marks: 1 }));
+    let profile = load_frames(&frames);
+    assert_eq!(profile.boots[0].stages[1].start_clock, Clock::Steady);
 }
