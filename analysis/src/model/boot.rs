@@ -225,7 +225,14 @@ impl Boot {
     }
 
     /// Whether it has readings, and they are all zero, or are several and all the same.
+    #[inline]
     pub fn is_clock_stuck(&self) -> bool {
+        // This is asked many times a boot, and two marks nearly always settle it.
+        if let Some([first, .., last]) = self.timed_stages().next().map(Stage::marks)
+            && first.time_us != last.time_us
+        {
+            return false;
+        }
         let mut readings = self
             .timed_stages()
             .flat_map(Stage::marks)

@@ -139,7 +139,8 @@ impl Durations {
         if position == self.series.len() {
             self.series.push(Series {
                 subject,
-                durations_us: Vec::new(),
+                // Series that all grow to the same sizes fight over a few lines of the CPU's cache.
+                durations_us: Vec::with_capacity(5 + 2 * (position % 8)),
                 unmeasured: 0,
                 is_unjudged: true,
             });
