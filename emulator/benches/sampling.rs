@@ -13,7 +13,7 @@ use std::time::Duration;
 use bootscope_analysis::model::Profile;
 use bootscope_board::{Board, SignedBoot};
 
-use rig::{MASKING, Rig, Truth, first_suspect, names};
+use rig::{Rig, Truth, first_suspect, names};
 use subject::Subject;
 
 /// The exception of the sampler's timer.
@@ -78,15 +78,7 @@ fn sample_cycles(subject: &Subject) -> Vec<u64> {
 }
 
 fn faults(rig: &mut Rig, moved: &Subject, truth: &Truth) {
-    let mut functions = truth.busiest(usize::MAX);
-    // More cycles do not lengthen a wait for a timer.
-    functions.retain(|&function| {
-        function != MASKING
-            && !truth
-                .own_stretches(function)
-                .any(|at| at.cycles > 100 * at.instructions && at.cycles > 64_000)
-    });
-    functions.truncate(FUNCTIONS);
+    let functions = truth.busiest(FUNCTIONS);
     let before = rig.boots(COMPARED_BOOTS);
     let mut later = Rig::settled(moved, 2);
     let later_truth = later.truth();

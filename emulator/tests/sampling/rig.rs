@@ -19,7 +19,7 @@ const PATIENCE: Duration = Duration::from_secs(5);
 const OUTSIDE_THE_STAGE: [&str; 3] = ["board_start_crystal", "board_random", "boot_record_send"];
 
 /// The one function that masks interrupts for long.
-pub const MASKING: &str = "signed_application::calibrate";
+const MASKING: &str = "signed_application::calibrate";
 
 pub struct Rig {
     pub board: Board,
@@ -218,13 +218,16 @@ impl Truth {
         shares
     }
 
-    /// The functions with the most time of their own.
+    /// The functions with the most time of their own, but for those that wait for a timer: more
+    /// cycles do not lengthen that.
     pub fn busiest(&self, count: usize) -> Vec<&str> {
+        let is_wait = |at: &Stretch| at.cycles > 100 * at.instructions && at.cycles > 64_000;
         let mut shares = Vec::from_iter(self.shares());
         shares.sort_by(|(_, [a, _]), (_, [b, _])| b.total_cmp(a));
         shares
             .into_iter()
             .map(|(name, _)| name)
+            .filter(|&name| name != MASKING && !self.own_stretches(name).any(is_wait))
             .take(count)
             .collect()
     }
