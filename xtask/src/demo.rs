@@ -46,6 +46,11 @@ pub fn run(flags: &[&str]) -> Result<()> {
     }?;
     announce("Building bootscope and its dashboard");
     let mut build = shell.line("cargo build --package bootscope-capture");
+    // The page comes from this machine, so its size matters less than the wait for it.
+    build.envs([
+        ("CARGO_PROFILE_WEB_LTO", "off"),
+        ("CARGO_PROFILE_WEB_CODEGEN_UNITS", "16"),
+    ]);
     if options.port.is_none() {
         // In one go, the board compiles while the dashboard is linked on a single core.
         build.args(["--package", "bootscope-board"]);
